@@ -1,0 +1,1 @@
+"""The settlement basis: its rows, its files, and reading and writing them."""

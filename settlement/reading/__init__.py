@@ -1,0 +1,1 @@
+"""One reader for every table that Kvart takes in: files, uploads, pasted cells and fields."""
