@@ -14,7 +14,7 @@ class Origin(NamedTuple):
     row: int | None = None
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, [self.file, self.row and f"row {self.row}"]))
+        return ", ".join(filter(None, [self.file, f"row {self.row}" if self.row else ""]))
 
 
 NOWHERE = Origin()

@@ -79,8 +79,8 @@ def format_mega(micro_units: int) -> str:
 def format_exact(value: Fraction | int, least_decimals: int = 0) -> str:
     """Write a figure that is never rounded: as decimals if they end, else as a fraction.
 
-    >>> format_exact(Fraction(11, 10), 2), format_exact(Fraction(1, 8)), format_exact(Fraction(2, 3))
-    ('1.10', '0.125', '2/3')
+    >>> format_exact(Fraction(11, 10), 2), format_exact(Fraction(2, 3))
+    ('1.10', '2/3')
     """
     for decimals in range(least_decimals, 13):
         scaled, rest = divmod(value.numerator * 10**decimals, value.denominator)

@@ -23,6 +23,14 @@ class RowFile(TableSpec):
     row_type: type[rows.Row]
     step_s: int
     """`start` and `end` are multiples of this."""
+    key: tuple[str, ...]
+    """The columns that, with the period, say what a row is about."""
+    partial: bool = False
+    """An empty cell gives no value, so another row may give it."""
+
+    @property
+    def value_columns(self) -> list[Column]:
+        return [c for c in self.columns if c.name not in (*self.key, "start", "end")]
 
 
 def _price(
@@ -95,9 +103,14 @@ DAY_AHEAD = RowFile(
     (_ZONE, *_SPAN, _price("price", "price_cents", required=True)),
     rows.DayAhead,
     QUARTER_S,
+    key=("zone",),
 )
 PRICE_AREAS = RowFile(
-    "price_areas", (_ZONE, *_SPAN, TextColumn("area", required=False)), rows.PriceArea, QUARTER_S
+    "price_areas",
+    (_ZONE, *_SPAN, TextColumn("area", required=False)),
+    rows.PriceArea,
+    QUARTER_S,
+    key=("zone",),
 )
 REGULATION = RowFile(
     "regulation",
@@ -113,6 +126,8 @@ REGULATION = RowFile(
     ),
     rows.Regulation,
     QUARTER_S,
+    key=("zone",),
+    partial=True,
 )
 MARI = RowFile(
     "mari",
@@ -129,9 +144,15 @@ MARI = RowFile(
     ),
     rows.Mari,
     QUARTER_S,
+    key=("zone",),
+    partial=True,
 )
 EVENTS = RowFile(
-    "events", (_ZONE, *_SPAN, CodeColumn("event", tuple(codes.EventKind))), rows.Event, QUARTER_S
+    "events",
+    (_ZONE, *_SPAN, CodeColumn("event", tuple(codes.EventKind))),
+    rows.Event,
+    QUARTER_S,
+    key=("zone",),
 )
 ACTIVATIONS = RowFile(
     "activations",
@@ -151,12 +172,14 @@ ACTIVATIONS = RowFile(
     ),
     rows.Activation,
     1,
+    key=("id",),
 )
 DELIVERIES = RowFile(
     "deliveries",
     (TextColumn("activation"), _BRP, *_SPAN, _mwh("mwh", "wh", signed=True)),
     rows.Delivery,
     1,
+    key=("activation", "brp"),
 )
 CAPACITY_PRICES = RowFile(
     "capacity_prices",
@@ -169,6 +192,7 @@ CAPACITY_PRICES = RowFile(
     ),
     rows.CapacityPrice,
     HOUR_S,
+    key=("zone", "product", "auction"),
 )
 AWARDS = RowFile(
     "awards",
@@ -183,6 +207,7 @@ AWARDS = RowFile(
     ),
     rows.Award,
     HOUR_S,
+    key=("bsp", "zone", "product", "auction"),
 )
 BUYBACKS = RowFile(
     "buybacks",
@@ -196,6 +221,7 @@ BUYBACKS = RowFile(
     ),
     rows.Buyback,
     HOUR_S,
+    key=("bsp", "zone", "product"),
 )
 TRANSFERS = RowFile(
     "transfers",
@@ -211,18 +237,21 @@ TRANSFERS = RowFile(
     ),
     rows.Transfer,
     HOUR_S,
+    key=("from_bsp", "to_bsp", "product", "from_zone", "to_zone"),
 )
 AVAILABILITY = RowFile(
     "availability",
     (_BSP, _ZONE, _PRODUCT, *_SPAN, _mw(bid=False), _CAUSE),
     rows.Availability,
     QUARTER_S,
+    key=("bsp", "zone", "product"),
 )
 FCR_PLANS = RowFile(
     "fcr_plans",
     (_BSP, _BRP, _ZONE, _products(codes.Reserve.FCR), *_SPAN, _mw(bid=False)),
     rows.FcrPlan,
     QUARTER_S,
+    key=("bsp", "brp", "zone", "product"),
 )
 FREQUENCY = RowFile(
     "frequency",
@@ -234,6 +263,7 @@ FREQUENCY = RowFile(
     ),
     rows.Frequency,
     QUARTER_S,
+    key=(),
 )
 
 ROW_FILES = (

@@ -1,0 +1,1 @@
+"""What each party is paid or pays. A rulebook picks the charges that its terms have."""

@@ -1,0 +1,146 @@
+"""The `settle` command. It starts without Django, so it works when the portal does not."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from settlement.basis.read import read_basis
+from settlement.engine import Result, settle
+from settlement.faults import BadInput
+from settlement.money import format_cents
+from settlement.periods import delivery_day
+from settlement.progress import Progress, within
+from settlement.reading.sources import sources_at
+from settlement.rulebooks import all_rulebooks
+from settlement.writing.cells import looks_like_formula
+from settlement.writing.result import result_files, write_result_workbook
+
+HELP = "Settle a folder or zip of basis files, without a database."
+_BAD_INPUT = 2
+_LONG_WORK_BYTES = 5_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="the basis: a folder or a zip")
+    parser.add_argument("--rulebook", required=True, choices=sorted(all_rulebooks()))
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="DIR", help="where to write the result"
+    )
+    parser.add_argument("--workbook", action="store_true", help="also write result.xlsx")
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show progress on standard error (default: for a basis over 5 MB)",
+    )
+
+
+def main(arguments: Sequence[str], *, prog: str = "kvart settle") -> int:
+    parser = argparse.ArgumentParser(prog=prog, description=HELP)
+    add_arguments(parser)
+    return run(parser.parse_args(arguments))
+
+
+def run(options: argparse.Namespace) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Nordic names on an ASCII terminal.
+    rulebook = all_rulebooks()[options.rulebook]
+    try:
+        shown = _is_long_work(options.folder) if options.progress is None else options.progress
+        with _ProgressLine(shown=shown) as progress:
+            reading = read_basis(
+                sources_at(options.folder),
+                currency=rulebook.currency,
+                progress=within(progress, 0, 0.6),
+            )
+            progress.say(*(f"warning: {warning}" for warning in reading.warnings))
+            result = settle(reading.basis, rulebook, progress=within(progress, 0.6, 0.75))
+            progress.say(*(f"warning: {warning}" for warning in result.warnings))
+            names = _write(result, options.out, options.workbook, within(progress, 0.75, 1))
+    except BadInput as refusal:
+        print(*(f"error: {line}" for line in str(refusal).splitlines()), sep="\n", file=sys.stderr)
+        print("The basis is refused. Nothing was written.", file=sys.stderr)
+        return _BAD_INPUT
+    except OSError as error:
+        print(f"error: {error.filename or options.out}: {error.strerror}", file=sys.stderr)
+        return _BAD_INPUT
+    _print_summary(result)
+    print(f"Wrote {', '.join(names)} to {options.out}")
+    return 0
+
+
+def _is_long_work(folder: Path) -> bool:
+    paths = [folder, *folder.glob("*")]
+    return sum(path.stat().st_size for path in paths if path.is_file()) > _LONG_WORK_BYTES
+
+
+class _ProgressLine:
+    """One line that a terminal overwrites; a log gets a line for each tenth of the work."""
+
+    def __init__(self, *, shown: bool) -> None:
+        self._shown = shown
+        self._live = shown and sys.stderr.isatty()
+        self._tenth = -1
+
+    def __enter__(self) -> "_ProgressLine":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.say()
+
+    def __call__(self, step: str, share: float) -> None:
+        if self._live:
+            print(f"\r\x1b[K{share:4.0%} {step}", end="", file=sys.stderr, flush=True)
+        elif self._shown and int(share * 10) > self._tenth:
+            self._tenth = int(share * 10)
+            print(f"{share:4.0%} {step}", file=sys.stderr)
+
+    def say(self, *lines: str) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        for line in lines:
+            print(line, file=sys.stderr)
+
+
+def _write(result: Result, out: Path, workbook: bool, progress: Progress) -> list[str]:
+    """Files take their names only when all are whole."""
+    out.mkdir(parents=True, exist_ok=True)
+    csv_share = 0.1 if workbook else 1
+    with TemporaryDirectory(dir=out, prefix=".writing-") as scratch:
+        files = result_files(result, progress=within(progress, 0, csv_share))
+        names = list(files)
+        for name, chunks in files.items():
+            with Path(scratch, name).open("wb") as file:
+                file.writelines(chunks)
+        if workbook:
+            names.append("result.xlsx")
+            with Path(scratch, names[-1]).open("wb") as file:
+                write_result_workbook(result, file, within(progress, csv_share, 1))
+        for name in names:
+            Path(scratch, name).replace(out / name)
+    return names
+
+
+def _print_summary(result: Result) -> None:
+    rulebook, totals = result.rulebook, result.totals_cents()
+    starts = [start for _, start in result.prices]
+    first, last = delivery_day(min(starts)), delivery_day(max(starts))
+    days = first if first == last else f"{first} to {last}"
+    print(f"{rulebook.key}, {days}: {len(starts):,} zone periods, {result.line_count:,} lines")
+    if totals:
+        print(f"Amounts are in {rulebook.currency}, and paid to the party when positive.")
+    for party, sums in totals.items():
+        print(f"\n{party}")
+        figures = [(charge.label, cents) for charge, cents in sums.items()]
+        for label, cents in [*figures, ("Total", sum(sums.values()))]:
+            print(f"  {label:<24}{format_cents(cents):>18}")
+    print()
+    if risky := [party for party in totals if looks_like_formula(party)]:
+        print(
+            f"warning: a spreadsheet would read the name {risky[0]} in lines.csv as a formula. "
+            "Open the file that --workbook writes instead.",
+            file=sys.stderr,
+        )

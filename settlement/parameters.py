@@ -1,0 +1,71 @@
+"""Figures that the terms let a TSO change."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from settlement.faults import Origin, Report
+
+_FILE = Origin("parameters.csv")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Parameter:
+    name: str
+    label: str
+    rule: str
+    default: Decimal
+    source: str
+    unit: str = ""
+    """`/MWh` for a price in the rulebook's currency, `MWh`, or empty for a factor."""
+    assumed: bool = False
+    """The terms leave the figure to an agreement that we do not have."""
+    allowed: tuple[Decimal, Decimal] | None = None
+    """The range that the terms allow, both ends included."""
+
+    @property
+    def decimals(self) -> int:
+        return 2 if self.unit == "/MWh" else 6
+
+    def unusable(self, value: Decimal) -> str | None:
+        """Say why no settlement can use the value."""
+        if value < 0:
+            return f"{self.name} cannot be negative. Give 0 or more."
+        if (Fraction(value) * 10**self.decimals).denominator != 1:
+            return f"{self.name} takes at most {self.decimals} decimals."
+        return None
+
+    def outside_terms(self, value: Decimal) -> str | None:
+        if self.allowed and not self.allowed[0] <= value <= self.allowed[1]:
+            return f"The terms put {self.name} between {self.allowed[0]} and {self.allowed[1]}."
+        return None
+
+
+class ParameterValues:
+    """A basis's parameters, with the defaults for those that it leaves out."""
+
+    def __init__(
+        self, known: Iterable[Parameter], given: Mapping[str, Decimal], report: Report
+    ) -> None:
+        self._values: dict[str, Fraction] = {}
+        for parameter in known:
+            value = given.get(parameter.name, parameter.default)
+            if problem := parameter.unusable(value):
+                report.refuse(problem, _FILE, "value", parameter.rule)
+            elif problem := parameter.outside_terms(value):
+                report.warn(problem, _FILE, "value", parameter.rule)
+            self._values[parameter.name] = Fraction(value)
+        if unused := sorted(given.keys() - self._values.keys()):
+            report.warn(
+                f"This rulebook does not use {', '.join(unused)}. "
+                f"Its parameters are {', '.join(self._values)}.",
+                _FILE,
+                "name",
+            )
+
+    def __getitem__(self, name: str) -> Fraction:
+        return self._values[name]
+
+    def cents(self, name: str) -> int:
+        return int(self._values[name] * 100)

@@ -1,0 +1,1 @@
+"""The up, down and imbalance price of each zone and period."""

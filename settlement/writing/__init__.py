@@ -1,0 +1,1 @@
+"""Results and bases as files."""
