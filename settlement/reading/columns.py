@@ -12,6 +12,8 @@ class Column:
     required: bool = True
     """An optional column may be left out, and its empty cells read as `default`."""
     default: object = None
+    aliases: tuple[str, ...] = ()
+    """Other headings that mean this column."""
 
     @property
     def attribute(self) -> str:

@@ -1,0 +1,1 @@
+"""The exports of eSett, Svenska kraftnät, Energinet and ENTSO-E, read as rows of a basis."""

@@ -1,0 +1,95 @@
+"""Turns the workbook on standard input into lines of JSON: a sheet's name, then its rows.
+
+This runs as a process of its own with a cap on memory. calamine lays a sheet out as a full
+rectangle, so two cells far apart can ask for 500 GB, and a failed request ends the process.
+"""
+
+import contextlib
+import io
+import json
+import re
+import sys
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from typing import Any
+
+PASSWORD, DAMAGED, TOO_LARGE = 3, 4, 5
+
+_ROWS_PER_LINE = 10_000
+_UNSAVED_FORMULA = re.compile(
+    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>/]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+)
+_ERROR_CELL = re.compile(rb'(<c [^>]*)t="e"')
+
+
+def _cap_memory(size_bytes: int) -> None:
+    with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system has the means.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (size_bytes, size_bytes))
+
+
+def _repacked(data: bytes) -> io.BytesIO:
+    """Unpack each part to its stated size only, and make text of cells that lack a value.
+
+    An error such as #DIV/0!, or a formula that was never worked out, must not pass as empty.
+    """
+    if not data.startswith(b"PK"):
+        return io.BytesIO(data)
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(result, "w") as new:
+        for member in old.infolist():
+            with old.open(member) as stream:
+                part = stream.read(member.file_size + 1)
+            if b't="e"' in part:
+                part = _ERROR_CELL.sub(rb'\1t="str"', part)
+            if b"</f>" in part:
+                part = _UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>=\2</v></c>', part)
+            new.writestr(member.filename, part)
+    result.seek(0)
+    return result
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, datetime):
+        # A spreadsheet keeps a time as a float, which may fall just short of its second.
+        value = min(value, datetime(9999, 1, 1))  # noqa: DTZ001
+        return (value + timedelta(milliseconds=500)).isoformat(timespec="seconds")
+    return str(value) if isinstance(value, bool | date | time | timedelta) else value
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, list[object]]]:
+    if sheet.start is not None:
+        for number, values in enumerate(sheet.iter_rows(), 1):
+            if values.count("") < len(values):
+                yield number, [_cell(value) for value in values]
+
+
+def _main() -> int:
+    from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+    _cap_memory(int(sys.argv[1]))
+    try:
+        workbook = CalamineWorkbook.from_filelike(_repacked(sys.stdin.buffer.read()))
+        for index, about in enumerate(workbook.sheets_metadata):
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            hidden = about.visible != SheetVisibleEnum.Visible
+            print(json.dumps({"name": about.name, "hidden": hidden}))
+            rows = _rows(workbook.get_sheet_by_index(index))
+            while batch := list(islice(rows, _ROWS_PER_LINE)):
+                print(json.dumps(batch))
+    except PasswordError:
+        return PASSWORD
+    except MemoryError:
+        return TOO_LARGE
+    except BaseException:  # A panic in calamine is no Exception.
+        return DAMAGED
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(_main())
