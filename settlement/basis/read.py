@@ -94,12 +94,12 @@ class _Reader:
             self._report.refuse(message, Origin(file.name))
         elif not sheets:
             self._pass_over(file.name, "The file is empty and is not used.")
-        visible = [sheet for sheet in sheets if not sheet.hidden] or sheets
+        visible = [sheet for sheet in sheets if not sheet.hidden]
         # The file's name speaks for the sheets that fit it, and must find at least one.
         claimed = [s for s in visible if named and not find_header(s, named).missing]
         claimed = claimed or [s for s in visible if not read_kinds.spec_named(s.tab)][:1]
         for index, sheet in enumerate(sheets):
-            if sheet not in visible:
+            if sheet.hidden:
                 self._pass_over(sheet.name, "The sheet is hidden and is not used.")
                 continue
             part = within(progress, index / len(sheets), (index + 1) / len(sheets))

@@ -1,5 +1,7 @@
 """Recognises a publisher's table by its header, and reads it."""
 
+from dataclasses import replace
+
 from settlement.basis.rows import Row
 from settlement.progress import Progress
 from settlement.publishers import energinet, esett, svk
@@ -8,7 +10,7 @@ from settlement.reading.findings import Findings
 from settlement.reading.headers import Header, find_header
 from settlement.reading.sheets import Sheet
 from settlement.reading.tables import read_table
-from settlement.reading.words import listed, squeeze
+from settlement.reading.words import listed, printable, squeeze
 
 EXPORTS = (
     esett.IMBALANCE_PRICES,
@@ -83,11 +85,29 @@ def read_export(
         return [], 0
     if absent := _absent(header):
         findings.warn(f"The export lacks {listed(absent)}, and is read without.", header.row)
+    if currency != "EUR":
+        header = _without_euros(header, export.euro_only, currency, findings)
+    findings.headings = {
+        name: printable(header.cells[headings[0].place])
+        for name, headings in header.found.items()
+        if len(headings) == 1
+    }
     # No publisher groups its digits, and Mimer writes three decimals.
     table = read_table(
         sheet, header, findings, currency=currency, usual_marks=".,", progress=progress
     )
     return list(export.rows(table, findings)), len(table)
+
+
+def _without_euros(
+    header: Header, names: tuple[str, ...], currency: str, findings: Findings
+) -> Header:
+    found = dict(header.found)
+    for name in names:
+        if all("eur" in squeeze(header.cells[heading.place]) for heading in found[name]):
+            findings.warn(f"{name} is not given in {currency}, so it is not used.", header.row)
+            del found[name]
+    return replace(header, found=found)
 
 
 def _absent(header: Header) -> list[str]:

@@ -54,5 +54,6 @@ IMBALANCE_PRICES = Export(
         price_column("down_cents", "mFRRMarginalPriceDown"),
     ),
     needed=("imbalance_cents", "spot_cents", "direction", "up_cents", "down_cents"),
+    euro_only=("SpotPrice",),
     convert=_convert,
 )

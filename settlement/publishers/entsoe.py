@@ -130,7 +130,8 @@ def _points(
     for point in children(period, "Point"):
         position, line = _whole_number(child_text(point, "position")), line_of(point)
         if not 1 <= position <= count:
-            raise ValueError(f"Position {position} lies outside its period. Use 1 to {count}.")
+            findings.tally("A position outside its period is not used", line)
+            continue
         try:
             figure = parse_figure(child_text(point, _PRICE.name), _PRICE, currency, power)
             cents, rounded = scale(figure, _PRICE, "." if figure.doubt == "." else "")

@@ -31,6 +31,8 @@ class Export(TableSpec):
     """True where a stamp always stands for an hour."""
     only_currency: str = ""
     """The currency of an export whose header does not name it."""
+    euro_only: tuple[str, ...] = ()
+    """The columns that have no twin in another currency, and are then left out."""
     also: Callable[[Header], bool] = lambda _header: True
     """Tells it from another export with the same columns."""
 

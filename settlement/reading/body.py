@@ -10,7 +10,8 @@ from settlement.reading.findings import Findings, Mask
 from settlement.reading.headers import Header, Heading
 from settlement.reading.words import counted, plain, squeeze
 
-_TOTAL = re.compile(r"(grand |sub|del)?(totals?|totalt|sum|summa|summe|i alt|yhteensä)\b", re.I)
+_TOTAL_SKIPPED = "A totals row is skipped"
+_TOTAL = re.compile(r"\b(sub|del)?(totals?|totalt|sum|summa|summe|i alt|yhteensä)\b", re.I)
 _SUM = re.compile(r"[=#].*|[\d\s.,'+-]*(e[+-]?\d+)?\D{0,8}", re.I)
 _WHOLE = re.compile(r"[+-]?\d[\d .]*")
 _DECIMALS = re.compile(r"\d[\d.]*\D*")
@@ -21,6 +22,7 @@ class Body:
     def __init__(self, header: Header, headings: dict[str, Heading], findings: Findings) -> None:
         self._header, self._findings = header, findings
         columns = {headings[c.name].place: c for c in header.spec.columns if c.name in headings}
+        self._known = set(columns)
         self._required = [place for place, column in columns.items() if column.required]
         self._numbers = [p for p, column in columns.items() if isinstance(column, NumberColumn)]
         self._times = [p for p, column in columns.items() if isinstance(column, TimeColumn)]
@@ -39,10 +41,11 @@ class Body:
             if place:  # The first cell of a joined file may begin with a byte-order mark.
                 like_header &= lengths == len(header.cells[place].encode())
         keep = ~incomplete | block.filled_from(0) if incomplete.any() else ~incomplete
-        # A total's figures may have slid into the columns that it leaves empty.
         doubtful = incomplete | like_header | (block.counts < self._least_width)
-        if self._times:
-            doubtful |= block.column(self._times[0]).lengths < len("1.1.26")
+        # Mimer's totals leave no cell empty: the label stands for the time and the sums slide.
+        for place in self._times:
+            times = block.column(place)
+            doubtful |= (times.lengths <= len("Grand total:")) & (times.byte(0) > ord("9"))
         last_data_row = block.rows[keep & ~doubtful].max(initial=0)
         for index in np.flatnonzero(keep & doubtful).tolist():
             row = int(block.rows[index])
@@ -55,7 +58,7 @@ class Body:
 
     def finish(self) -> None:
         if self._bare_sum_row:
-            self._findings.tally("A totals row is skipped", self._bare_sum_row)
+            self._findings.tally(_TOTAL_SKIPPED, self._bare_sum_row)
 
     def _is_dressing(self, cells: list[str], row: int) -> bool:
         filled = {place: plain(cell) for place, cell in enumerate(cells) if cell}
@@ -66,16 +69,22 @@ class Body:
             self._findings.tally("A repeated header is skipped", row)
         elif label.startswith(_REMARKS) and not any(any(map(str.isdigit, c)) for c in others):
             self._findings.tally("A remark is skipped", row)
-        elif _TOTAL.match(label):
-            if not all(map(_is_sum, others)):
-                return False
-            self._findings.tally("A totals row is skipped", row)
+        elif self._is_total(filled):
+            self._findings.tally(_TOTAL_SKIPPED, row)
         elif self._times and set(filled) <= set(self._numbers) and _is_sum(label):
             self._refuse_bare_sum()
             self._bare_sum_row = row
         else:
             return False
         return True
+
+    def _is_total(self, filled: dict[int, str]) -> bool:
+        labels = {place for place, cell in filled.items() if _TOTAL.search(cell)}
+        if labels.intersection(self._times):
+            return True
+        # A party may be called Total, but then its row has more than figures.
+        others = (cell for p, cell in filled.items() if p in self._known and p not in labels)
+        return bool(labels) and all(map(_is_sum, others))
 
     def _refuse_bare_sum(self) -> None:
         """Figures alone are taken as a total only in the very last row."""

@@ -21,6 +21,8 @@ class Findings:
     def __init__(self, file: str) -> None:
         self.file = file
         self.fault_count = 0
+        self.headings: dict[str, str] = {}
+        """The file's own headings, for columns whose names its author would not know."""
         self._faults: list[Fault] = []
         self._warnings: list[Fault] = []
         self._tallies: dict[tuple[str, str], tuple[int, int | None]] = {}
@@ -56,12 +58,15 @@ class Findings:
     def add_to(self, report: Report) -> None:
         faults = self._first_faults()
         for fault in faults:
-            report.refuse(fault.message, fault.origin, fault.column)
+            report.refuse(fault.message, fault.origin, self._heading(fault.column))
         report.unlisted += self.fault_count - len(faults)
         report.warnings += self._warnings
         for (message, column), (count, row) in self._tallies.items():
             extent = f"{counted(count, 'row')}{', of which this is the first' * (count > 1)}"
-            report.warn(f"{message} ({extent}).", Origin(self.file, row), column)
+            report.warn(f"{message} ({extent}).", Origin(self.file, row), self._heading(column))
+
+    def _heading(self, column: str) -> str:
+        return self.headings.get(column, column)
 
     def _first_faults(self) -> list[Fault]:
         return sorted(self._faults, key=lambda fault: fault.origin.row or 0)[:MAX_LISTED]

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from settlement.codes import ZONE_EIC
 from settlement.reading.columns import CodeColumn
-from settlement.reading.words import listed, plain, quoted, squeeze, trim
+from settlement.reading.words import listed, plain, quoted, squeeze, trim, with_leading_minus
 
 _MAX_NAME_LENGTH = 200
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -37,7 +37,7 @@ _SYNONYMS = {
     "no": ("n", "nej", "nei", "false", "falskt", "0"),
 }
 _DIRECTION_WORDS = {"up": ("upp", "opp", "op"), "down": ("ned", "ner")}
-_NUMERIC_CODE = re.compile(r"([+-]?\d+)(?:[.,](\d+))?")
+_NUMERIC_CODE = re.compile(r"([+-]?\d+)(?:[.,]0+)?(?:e[+-]?0+)?", re.IGNORECASE)
 
 
 def parse_name(text: str) -> str:
@@ -70,8 +70,10 @@ def likeness(name: str) -> str:
 def parse_code(text: str, column: CodeColumn) -> str:
     """Return the member of the column's choices that the text means."""
     word = squeeze(text[:_MAX_NAME_LENGTH])
-    if number := _NUMERIC_CODE.fullmatch(plain(text)):
-        word = "" if (number[2] or "").strip("0") else number[1]
+    if number := _NUMERIC_CODE.fullmatch(with_leading_minus(plain(text))):
+        word = number[1]
+    elif not any(map(str.isalpha, word)):
+        word = ""  # In a figure such as (1) or 0.1 the punctuation matters.
     code = _spellings(column.choices, type(column.choices[0])).get(word)
     if code is None:
         raise ValueError(f"{quoted(text)} is not known here. Use {listed(column.choices, 'or')}.")

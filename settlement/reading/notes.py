@@ -85,6 +85,8 @@ def _is_note(text: str, column: Column) -> bool:
 
 
 def _is_units_row(cells: list[str], columns: dict[int, Column]) -> bool:
+    if cells and not squeeze("".join(cells)):  # Dashes, for columns without a unit.
+        return True
     measured = [
         (cells[place], column)
         for place, column in columns.items()

@@ -44,7 +44,6 @@ class NumberReader:
         self._waiting: list[tuple[int, Figure]] = []
 
     def add(self, cells: Cells, rows: Ints) -> None:
-        # Doubtful figures keep their three decimals, so that either reading stays exact.
         plain = _read_plain(cells, self._decimals)
         column, values = self._column, plain.values
         in_doubt = plain.valid & plain.in_doubt
@@ -72,6 +71,11 @@ class NumberReader:
         for doubt in sorted(doubts):
             indices = np.flatnonzero(doubt_marks == ord(doubt))
             values[indices] = self._settle(values[indices], rows[indices], doubt, mark)
+            if mark and doubt != mark and len(indices):
+                message = f'As other figures show, "{doubt}" is read as grouping thousands'
+                self._findings.tally(
+                    message, int(rows[indices[0]]), self._column.name, len(indices)
+                )
         for index, figure in self._waiting:
             values[index] = self._scale(figure, mark, int(rows[index]))
         return values

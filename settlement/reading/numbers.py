@@ -7,7 +7,7 @@ from typing import NamedTuple
 from settlement.money import divide, format_fixed
 from settlement.reading.columns import NumberColumn
 from settlement.reading.units import is_unit, unit_power
-from settlement.reading.words import plain, quoted
+from settlement.reading.words import plain, quoted, with_leading_minus
 
 _MAX_LENGTH = 100
 _NOISE_DIGITS = 15
@@ -35,7 +35,7 @@ class Figure(NamedTuple):
 
 def parse_figure(text: str, column: NumberColumn, currency: str, power: int = 0) -> Figure:
     """Read the whole text or raise ValueError. `power` stands for the heading's unit."""
-    number = _NUMBER.fullmatch(plain(text)) if len(text) <= _MAX_LENGTH else None
+    number = len(text) <= _MAX_LENGTH and _NUMBER.fullmatch(with_leading_minus(plain(text)))
     if not number or not (number["grouped"] or number["whole"] or number["fraction"]):
         raise _not_a_number(text)
     sign, before, late_sign, grouped, group, whole, mark, fraction, exponent, after = number.groups(

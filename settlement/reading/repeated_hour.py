@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.money import Ints
-from settlement.periods import DAY_S
+from settlement.periods import DAY_S, HOUR_S, period_start
 from settlement.reading.findings import Mask
 
 _ORDERLY_SHARE = 0.9
@@ -71,6 +71,9 @@ def _runs(rows: Ints, in_doubt: Mask, ends: Ints) -> Iterator[list[int]]:
 def _spans(start: Times, end: Times, row: int, usual_s: int | None, *, bare: bool) -> list[_Span]:
     starts, ends = ({int(times.first[row]), int(times.last[row])} for times in (start, end))
     spans = [(low, high) for low, high in product(starts, ends) if low < high]
+    if not bare and len(starts) == 2 and ends == {period_start(max(starts), HOUR_S) + HOUR_S}:
+        # Some end the first 02:00 hour at 03:00, which the clock was just about to show.
+        spans.append((min(starts), min(ends) - HOUR_S))
     # 01:45 to 02:00 among quarters is a quarter. 02:00 to 03:00 among hours may be two hours.
     if bare or len(starts) == 1:
         return [

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from settlement.reading import delimited
@@ -55,6 +55,8 @@ def sheets_of(source: Source, unpacker: Unpacker) -> list[Sheet]:
         is_workbook = mark in (*ZIP_MARKS, _COMPOUND_FILE)
         if is_workbook and not source.name.casefold().endswith(_OTHER_DOCUMENTS):
             tabs = read_tabs(source.name, mark + stream.read(), unpacker)
+            if all(tab.hidden for tab in tabs):
+                tabs = [replace(tab, hidden=False) for tab in tabs]
             return [_workbook_sheet(source.name, tab, alone=len(tabs) == 1) for tab in tabs]
     head = head_text(source)
     if not head.strip():

@@ -1,7 +1,7 @@
 """Reads one date or time, however it is written."""
 
 import re
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -67,16 +67,15 @@ class Stamp(NamedTuple):
     def instants(self, order: Order | None, clock: tzinfo) -> tuple[int, int]:
         """Return the first and last instant at which the clock shows this (TIME-1)."""
         wall = self.wall(order)
-        first, last = (to_instant(wall.replace(tzinfo=clock, fold=fold)) for fold in (0, 1))
         if self.offset_s is not None:
-            instant = to_instant(wall.replace(tzinfo=timezone(timedelta(seconds=self.offset_s))))
-            market = [to_instant(wall.replace(tzinfo=MARKET_TIME, fold=fold)) for fold in (0, 1)]
-            if self.named_season and instant not in market:
+            instant = to_instant(wall.replace(tzinfo=UTC)) - self.offset_s
+            if self.named_season and instant not in _on_clock(wall, MARKET_TIME):
                 raise ValueError(
                     f"{quoted(self.text)} names the wrong season for that day. Leave CET or CEST "
                     "out for market time, or write an offset such as +01:00."
                 )
             return instant, instant
+        first, last = _on_clock(wall, clock)
         if first > last:
             raise ValueError(
                 f"{quoted(self.text)} never was: that night the clocks went from 02:00 to 03:00. "
@@ -107,6 +106,10 @@ def shown_twice(text: str) -> str:
         f"{quoted(text)} came twice that night, when the clocks went back. Add +02:00 for the "
         "first time or +01:00 for the second"
     )
+
+
+def _on_clock(wall: datetime, clock: tzinfo) -> list[int]:
+    return [to_instant(wall.replace(tzinfo=clock, fold=fold)) for fold in (0, 1)]
 
 
 def _serial(text: str, word: str) -> Stamp:

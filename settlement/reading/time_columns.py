@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import cache
 
 import numpy as np
 
@@ -28,7 +29,8 @@ def read_times(
     columns: Sequence[Stamps], rows: Ints, series: Callable[[], Ints], findings: Findings
 ) -> dict[str, Ints]:
     """Return each column's instants. A table's first two are taken as its start and end."""
-    parsed = [[_parse(text) for text in column.texts] for column in columns]
+    parse = cache(_parse)  # Most ends are also starts.
+    parsed = [[parse(text) for text in column.texts] for column in columns]
     orders = _orders(columns, parsed)
     times = []
     for column, stamps in zip(columns, parsed, strict=True):

@@ -17,6 +17,7 @@ _PLAIN = str.maketrans(
     }
 )
 _PADDING = "\0\u200b\u200e\u200f\u202a\u202c\ufeff \t\n\r\u00a0\u2007\u2009\u202f\u3000"
+_BOOKKEEPING = re.compile(r"\(([^()]+)\)|(.*\d)-")
 # A minus counts only as a sign: in front, or in an offset from UTC.
 _PUNCTUATION = re.compile(r"[^\w+%€$£-]|_|-(?!\d)|(?<=.)(?<!utc)(?<!gmt)-")
 
@@ -36,6 +37,16 @@ def trim(text: str) -> str:
 def plain(text: str) -> str:
     """Replace typographic and full-width signs. Unlike NFKC, this never turns 10² into 102."""
     return trim(text if text.isascii() else text.translate(_PLAIN))
+
+
+def with_leading_minus(text: str) -> str:
+    """Rewrite the negatives of bookkeeping.
+
+    >>> with_leading_minus("(5,10)"), with_leading_minus("5,10-"), with_leading_minus("5,-")
+    ('-5,10', '-5,10', '5,-')
+    """
+    found = _BOOKKEEPING.fullmatch(text)
+    return f"-{found[1] or found[2]}" if found else text
 
 
 def squeeze(text: str) -> str:

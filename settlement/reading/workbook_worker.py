@@ -1,7 +1,7 @@
 """Turns the workbook on standard input into lines of JSON: a sheet's name, then its rows.
 
 This runs as a process of its own with a cap on memory. calamine lays a sheet out as a full
-rectangle, so two cells far apart can ask for 500 GB, and a failed request ends the process.
+rectangle, so two cells far apart can ask for gigabytes, and a failed request ends the process.
 """
 
 import contextlib
@@ -15,13 +15,21 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-PASSWORD, DAMAGED, TOO_LARGE = 3, 4, 5
+PASSWORD, DAMAGED, TOO_LARGE, ERROR_CELLS = 3, 4, 5, 6
 
 _ROWS_PER_LINE = 10_000
 _UNSAVED_FORMULA = re.compile(
     rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>/]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
 )
 _ERROR_CELL = re.compile(rb'(<c [^>]*)t="e"')
+# In ods an error has an empty value beside its text.
+_ODS_ERROR_VALUE = b' office:string-value=""'
+# The xls records of an error and of a formula that gave one, which calamine reads as empty cells.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\0.{3}\0.{2}[\0\x07\x0f\x17\x1d\x24\x2a]\x01"
+    rb"|\x06\0.{5}\0.{2}\x02\0[\0\x07\x0f\x17\x1d\x24\x2a]\0\0\0\xff\xff",
+    re.DOTALL,
+)
 
 
 def _cap_memory(size_bytes: int) -> None:
@@ -48,7 +56,7 @@ def _repacked(data: bytes) -> io.BytesIO:
                 part = _ERROR_CELL.sub(rb'\1t="str"', part)
             if b"</f>" in part:
                 part = _UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>=\2</v></c>', part)
-            new.writestr(member.filename, part)
+            new.writestr(member.filename, part.replace(_ODS_ERROR_VALUE, b""))
     result.seek(0)
     return result
 
@@ -73,7 +81,10 @@ def _main() -> int:
 
     _cap_memory(int(sys.argv[1]))
     try:
-        workbook = CalamineWorkbook.from_filelike(_repacked(sys.stdin.buffer.read()))
+        data = sys.stdin.buffer.read()
+        if not data.startswith(b"PK") and _XLS_ERROR.search(data):
+            return ERROR_CELLS
+        workbook = CalamineWorkbook.from_filelike(_repacked(data))
         for index, about in enumerate(workbook.sheets_metadata):
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
@@ -86,8 +97,8 @@ def _main() -> int:
         return PASSWORD
     except MemoryError:
         return TOO_LARGE
-    except BaseException:  # A panic in calamine is no Exception.
-        return DAMAGED
+    except BaseException as error:  # A panic in calamine is no Exception.
+        return TOO_LARGE if "limit" in str(error) else DAMAGED
     return 0
 
 

@@ -17,6 +17,9 @@ _TIMEOUT_S = 600
 _CAUSES = {
     workbook_worker.PASSWORD: "The workbook has a password. Save it without one.",
     workbook_worker.DAMAGED: "The workbook is damaged. Save it again as xlsx or CSV.",
+    workbook_worker.ERROR_CELLS: (
+        "A cell holds an error such as #DIV/0!. Correct it, or save as xlsx to be told where."
+    ),
 }
 _TOO_LARGE = (
     "Unpacked, a sheet passes the limit for a workbook of this size. Delete any stray cells far "
