@@ -44,8 +44,10 @@ class Case:
                 Origin("day_ahead.csv"),
             )
         report.raise_if_refused()
-        first_day = delivery_day(min(row.start for row in priced))
-        self._from = day_start(first_day - timedelta(days=CONTEXT_DAYS))
+        first = min(row.start for row in priced)
+        week_before = day_start(delivery_day(first) - timedelta(days=CONTEXT_DAYS))
+        # ENE-4 asks for the obligation in an activation's first hour, however long ago that was.
+        self._from = min([week_before, *(a.start for a in basis.activations if a.end > first)])
         self._until = day_end(delivery_day(max(row.end for row in priced) - 1))
 
         self.periods = periods = partial(self._clipped, period_s=rulebook.period_s)

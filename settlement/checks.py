@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from settlement.basis import rows
+from settlement.codes import Auction, Reserve
 from settlement.faults import Report
 from settlement.periods import format_local
 from settlement.rulebook import Rulebook
@@ -19,6 +20,7 @@ def check_rows(basis: rows.Basis, rulebook: Rulebook, report: Report) -> None:
     _check_whole_periods(basis, rulebook, report)
     _check_products(basis, rulebook, report)
     _check_activation_ids(basis.activations, report)
+    _check_own_prices(basis, report)
 
 
 def _check_whole_periods(basis: rows.Basis, rulebook: Rulebook, report: Report) -> None:
@@ -63,6 +65,25 @@ def _check_activation_ids(activations: Iterable[rows.Activation], report: Report
                 "id",
             )
         seen.setdefault(activation.id, activation)
+
+
+def _check_own_prices(basis: rows.Basis, report: Report) -> None:
+    for activation in basis.activations:
+        if activation.price_cents is None and activation.product.reserve is not Reserve.AFRR:
+            report.refuse(
+                f"The activation {activation.id} has no price. Give its bid: only aFRR has none.",
+                activation.origin,
+                "price",
+                "ENE-1",
+            )
+    for award in basis.awards:
+        if award.price_cents is None and award.auction is Auction.SPECIAL:
+            report.refuse(
+                "The award has no price. A special purchase is paid as bid, so give its bid.",
+                award.origin,
+                "price",
+                "CAP-1",
+            )
 
 
 def _check_deliveries(basis: rows.Basis, report: Report) -> None:

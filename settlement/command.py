@@ -1,9 +1,11 @@
 """The `settle` command. It starts without Django, so it works when the portal does not."""
 
 import argparse
+import gc
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -57,7 +59,8 @@ def run(options: argparse.Namespace) -> int:
                 progress=within(progress, 0, 0.6),
             )
             progress.say(*(f"warning: {warning}" for warning in reading.warnings))
-            result = settle(reading.basis, rulebook, progress=within(progress, 0.6, 0.75))
+            with _without_cycle_collection():
+                result = settle(reading.basis, rulebook, progress=within(progress, 0.6, 0.75))
             progress.say(*(f"warning: {warning}" for warning in result.warnings))
             names = _write(result, options.out, options.workbook, within(progress, 0.75, 1))
     except BadInput as refusal:
@@ -70,6 +73,18 @@ def run(options: argparse.Namespace) -> int:
     _print_summary(result)
     print(f"Wrote {', '.join(names)} to {options.out}")
     return 0
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """Lines hold no cycles, and searching them again and again costs a good part of the run."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _is_long_work(folder: Path) -> bool:

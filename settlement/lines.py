@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from settlement.codes import ZONES, Charge, Product
-from settlement.money import MEGA, Ints, format_exact, format_mega
+from settlement.money import MEGA, Ints, format_exact, format_exact_cents, format_mega
 
 
 class Step(NamedTuple):
@@ -27,12 +28,13 @@ def mwh_step(operator: str, label: str, wh: int) -> Step:
     return Step(operator, label, format_mega(wh), "MWh")
 
 
+@lru_cache(maxsize=4_096)
 def mw_step(operator: str, label: str, w: Fraction | int) -> Step:
     return Step(operator, label, format_exact(Fraction(w, MEGA)), "MW")
 
 
 def money_step(operator: str, label: str, cents: Fraction | int, unit: str) -> Step:
-    return Step(operator, label, format_exact(Fraction(cents, 100), 2), unit)
+    return Step(operator, label, format_exact_cents(cents), unit)
 
 
 def factor_step(operator: str, label: str, factor: Fraction | int) -> Step:

@@ -87,3 +87,14 @@ def format_exact(value: Fraction | int, least_decimals: int = 0) -> str:
         if not rest:
             return format_fixed(scaled, decimals)
     return f"{value.numerator}/{value.denominator}"
+
+
+def format_exact_cents(cents: Fraction | int) -> str:
+    """Write a price or sum that may hold parts of a cent.
+
+    >>> format_exact_cents(1_650), format_exact_cents(Fraction(33, 2))
+    ('16.50', '0.165')
+    """
+    if cents.denominator == 1:
+        return format_cents(cents.numerator)
+    return format_exact(Fraction(cents, 100), CENT_DECIMALS)

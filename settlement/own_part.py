@@ -8,7 +8,7 @@ from settlement.basis import rows
 from settlement.case import Case
 from settlement.charges.adjustments import adjustments, as_energy
 from settlement.charges.fcr import fcr_energies
-from settlement.charges.shortfall import base_price, shortfalls
+from settlement.charges.shortfall import Shortfall, base_price, shortfalls
 from settlement.codes import Answer, Auction
 from settlement.ledger import Holding
 from settlement.periods import HOUR_S, QUARTER_S, period_start, periods_touched
@@ -26,7 +26,8 @@ def own_part(basis: rows.Basis, rulebook: Rulebook, party: str) -> rows.Basis:
     by_others = as_energy((a for a in moved if a.brp == party and a.bsp != party), rulebook)
     activations = tuple(row for row in basis.activations if row.bsp == party)
     own_ids = {row.id for row in activations}
-    transfers, reports = _transfers_and_receivers_reports(case, party)
+    charged = _charged_shortfalls(case, party)
+    transfers, reports = _transfers_and_receivers_reports(case, party, charged)
     return rows.Basis(
         parameters=basis.parameters,
         day_ahead=basis.day_ahead,
@@ -40,7 +41,10 @@ def own_part(basis: rows.Basis, rulebook: Rulebook, party: str) -> rows.Basis:
         ),
         activations=activations,
         deliveries=tuple(row for row in basis.deliveries if row.activation in own_ids),
-        awards=(*(row for row in basis.awards if row.bsp == party), *_special_prices(case, party)),
+        awards=(
+            *(row for row in basis.awards if row.bsp == party),
+            *_special_prices(case, charged),
+        ),
         buybacks=tuple(row for row in basis.buybacks if row.bsp == party),
         transfers=tuple(transfers),
         availability=(*(row for row in basis.availability if row.bsp == party), *reports),
@@ -67,12 +71,21 @@ def _published_regulation(case: Case) -> Iterator[rows.Regulation]:
         )
 
 
-def _special_prices(case: Case, party: str) -> Iterator[rows.Award]:
+def _charged_shortfalls(case: Case, party: str) -> list[Shortfall]:
+    """A shortfall's line stands at its hour's start, so that period decides if it is settled."""
+    return [
+        part
+        for part in shortfalls(case)
+        if part.party == party
+        and case.is_settled(part.report.zone, period_start(part.quarter, HOUR_S))
+    ]
+
+
+def _special_prices(case: Case, charged: list[Shortfall]) -> Iterator[rows.Award]:
     """CAP-3: where a special purchase priced the party's shortfall, give that price and no more."""
     hours = {
         (part.report.zone, part.report.product, period_start(part.quarter, HOUR_S))
-        for part in shortfalls(case)
-        if part.party == party and case.is_settled(part.report.zone, part.quarter)
+        for part in charged
     }
     for zone, product, hour in sorted(hours):
         cents, special = base_price(case, zone, product, hour)
@@ -90,16 +103,16 @@ def _special_prices(case: Case, party: str) -> Iterator[rows.Award]:
 
 
 def _transfers_and_receivers_reports(
-    case: Case, party: str
+    case: Case, party: str, charged: list[Shortfall]
 ) -> tuple[list[rows.Transfer], list[rows.Availability]]:
     """CAP-5: a receiver whose shortfall the party bears appears unnamed, and owes only what it got.
 
     That shows the shortfall up to what was received, and nothing of the receiver's own awards.
     """
     borne: dict[Holding, dict[int, rows.Availability]] = defaultdict(dict)
-    for part in shortfalls(case):
+    for part in charged:
         report = part.report
-        if part.party == party and report.bsp != party:
+        if report.bsp != party:
             hour = period_start(part.quarter, HOUR_S)
             borne[report.bsp, report.zone, report.product, hour][part.quarter] = report
     alias = {holding: f"(unnamed {n})" for n, holding in enumerate(sorted(borne), 1)}

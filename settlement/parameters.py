@@ -6,8 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from settlement.faults import Origin, Report
+from settlement.money import MAX_PRICE_CENTS
 
 _FILE = Origin("parameters.csv")
+_LARGEST = MAX_PRICE_CENTS // 100
+"""A parameter can become the imbalance price, which has to keep amounts inside int64."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,6 +35,8 @@ class Parameter:
         """Say why no settlement can use the value."""
         if value < 0:
             return f"{self.name} cannot be negative. Give 0 or more."
+        if value > _LARGEST:
+            return f"{self.name} can be at most {_LARGEST:,}."
         if (Fraction(value) * 10**self.decimals).denominator != 1:
             return f"{self.name} takes at most {self.decimals} decimals."
         return None

@@ -121,6 +121,7 @@ def _clawback_line(
             steps.append(money_step("+" if len(steps) > 1 else "", label, share * paid, currency))
             total += share * paid
         taken[key] += share
-    steps.append(money_step("=", "capacity payments taken back", total, currency))
+    operator = "=" if len(steps) > 1 else ""
+    steps.append(money_step(operator, "capacity payments taken back", total, currency))
     start = period_start(activation.start, QUARTER_S)
     return failure.line("ENE-4", start, 0, None, round_half_away(total), *steps)

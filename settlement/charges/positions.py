@@ -79,19 +79,27 @@ class _SettledQuarters:
         self.quarter = np.array([start // QUARTER_S for _, start in keys])[self.slot]
         self.quarter += np.arange(len(self.slot)) % per_period
         self.low, self.high = int(self.quarter.min()), int(self.quarter.max()) + 1
-        # A column of -1 on either side catches the quarters outside the span.
-        self._number = np.full((len(ZONES), self.high - self.low + 2), -1, dtype=np.int32)
-        self._number[self.zone, self.quarter - self.low + 1] = np.arange(len(self.slot))
+        # Only settled quarters get a column, or one mistyped year would take gigabytes.
+        # Column 0 holds -1, and catches all the others.
+        self._quarters, column = np.unique(self.quarter, return_inverse=True)
+        self._number = np.full((len(ZONES), len(self._quarters) + 1), -1, dtype=np.int32)
+        self._number[self.zone, column + 1] = np.arange(len(self.slot))
 
     def number(self, zone: Ints, quarter: Ints) -> NDArray[np.int32]:
         """Return -1 for a quarter that is not settled."""
-        return self._number[zone, np.clip(quarter - (self.low - 1), 0, self.high - self.low + 1)]
+        if len(self._quarters) == self.high - self.low:
+            column = np.maximum(quarter - (self.low - 1), 0)
+            column[quarter >= self.high] = 0
+        else:
+            column = np.searchsorted(self._quarters, quarter, side="right")
+            column[self._quarters[column - 1] != quarter] = 0
+        return self._number[zone, column]
 
 
 def quarter_positions(case: Case, moved: list[Energy]) -> Positions:
     """Sum the basis's energy and the energy that reserves moved, per quarter."""
     settled = _SettledQuarters(case)
-    rows = EnergyRows.joined([case.basis.energy, EnergyRows.of(moved)])
+    rows = EnergyRows.joined([case.basis.energy, EnergyRows.of(map(_within_int64, moved))])
     parts = spread(rows, settled.low, settled.high)
     number = settled.number(rows.zone[parts.row], parts.quarter)
     keep = number >= 0
@@ -117,6 +125,11 @@ def quarter_positions(case: Case, moved: list[Energy]) -> Positions:
     positions = Positions(brps, brp, settled.zone[at], start, settled.slot[at], sums_wh, given)
     _check_size(case, positions, target, wh)
     return positions
+
+
+def _within_int64(row: Energy) -> Energy:
+    """A sum that is cut here is still far too large, so `_check_size` refuses it."""
+    return row if abs(row.wh) <= 2**62 else row._replace(wh=2**62)
 
 
 def _distinct(values: Ints, bound: int) -> tuple[Ints, Ints]:

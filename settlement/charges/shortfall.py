@@ -77,7 +77,7 @@ def shortfall_lines(case: Case) -> Iterator[Line]:
         groups[part.party, zone, product, hour, unit_cents].append(part)
 
     for (party, zone, product, hour, unit_cents), parts in groups.items():
-        parts.sort(key=lambda part: (part.quarter, part.label, part.w))
+        parts.sort(key=lambda part: (part.quarter, part.label, part.w, part.report.cause or ""))
         wh = round_half_away(Fraction(sum(part.w for part in parts), 4))
         price, special = base_price(case, zone, product, hour)
         label = "dearest special purchase" if special else "top price"

@@ -68,15 +68,20 @@ def _area(case: Case, zone: str, period: int) -> str | None:
 
 def _before_skipped(counted: list[Activation], skipped: list[Activation]) -> list[Activation]:
     """PRICE-4."""
-    for bid in skipped:
-        direction = bid.product.direction
-        counted = [
-            activation
-            for activation in counted
-            if activation.product.direction is not direction
-            or direction.sign * bid_cents(activation) < direction.sign * bid_cents(bid)
-        ]
-    return counted
+    first_skipped: dict[Direction, int] = {}
+    for bid in sorted(skipped, key=_place_in_order):
+        first_skipped.setdefault(bid.product.direction, _place_in_order(bid))
+    return [
+        activation
+        for activation in counted
+        if (limit := first_skipped.get(activation.product.direction)) is None
+        or _place_in_order(activation) < limit
+    ]
+
+
+def _place_in_order(activation: Activation) -> int:
+    """Up bids are taken from the lowest price, and down bids from the highest."""
+    return activation.product.direction.sign * bid_cents(activation)
 
 
 def _period_price(

@@ -4,13 +4,12 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from fractions import Fraction
 from typing import IO
 
 from settlement.codes import Charge
 from settlement.engine import Result
 from settlement.lines import Line
-from settlement.money import format_cents, format_exact, format_mega
+from settlement.money import format_cents, format_exact_cents, format_mega
 from settlement.periods import format_utc
 from settlement.prices.period import PeriodPrice
 from settlement.progress import Progress, silent
@@ -38,7 +37,7 @@ def _price_row(price: PeriodPrice) -> list[str]:
 
 
 def format_price(line: Line) -> str:
-    return "" if line.price_cents is None else format_exact(Fraction(line.price_cents, 100), 2)
+    return "" if line.price_cents is None else format_exact_cents(line.price_cents)
 
 
 def _line_row(line: Line) -> list[str]:

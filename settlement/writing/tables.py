@@ -4,12 +4,14 @@ import csv
 import io
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
+from types import SimpleNamespace
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+    # `csv` may quote only the line ends that it writes itself, so it writes both kinds.
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
+    return "".join([line[:-2] + "\n" for line in lines]).encode()
 
 
 def zip_bytes(contents: Mapping[str, bytes]) -> bytes:
