@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from settlement.basis.files import PARTY_COLUMNS
 from settlement.faults import Origin, Report
+from settlement.reading.cells import mix
 from settlement.reading.columns import NumberColumn, TimeColumn
 from settlement.reading.findings import Findings
 from settlement.reading.labels import likeness
@@ -15,8 +16,6 @@ from settlement.reading.tables import Table
 from settlement.reading.words import counted, quoted
 
 ADDITIVE = ("energy", "awards", "buybacks", "transfers", "deliveries", "fcr_plans")
-
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Spellings:
@@ -103,8 +102,7 @@ def _fingerprints(table: Table) -> NDArray[np.uint64]:
         if not isinstance(column, NumberColumn | TimeColumn):
             codes = np.array([zlib.crc32(label.encode()) for label in labels], dtype=np.int64)
             values = codes[np.maximum(values, -1)]
-        hashes = (hashes ^ values.view(np.uint64)) * _MIXER
-        hashes ^= hashes >> np.uint64(29)
+        mix(hashes, values.view(np.uint64))
     volume = table.values["mwh" if "mwh" in table.values else "mw"]
     return np.unique(hashes[volume != 0])
 

@@ -21,7 +21,7 @@ _IN_WORDS = {
     "regulation": "Regulation results",
 }
 _COPY_MARKS = re.compile(
-    r"^(copy of|kopia av|kopi af|kopi av) |([ _-]*(\(\d+\)|copy( \d+)?|kopia|kopi)| \d\d?)+$"
+    r"^(copy of|kopia av|kopi af|kopi av) |([ _-]*(\(\d+\)|copy|kopia|kopi)| \d\d?)+$"
 )
 
 

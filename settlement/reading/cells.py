@@ -126,6 +126,13 @@ def cell_text(value: str | float) -> str:
     return f"{round(value, 10):.15g}"
 
 
+def mix(hashes: NDArray[np.uint64], words: NDArray[np.uint64]) -> None:
+    """Stir one more word into each hash."""
+    hashes ^= words
+    hashes *= _MIXER
+    hashes ^= hashes >> np.uint64(29)
+
+
 def _text(raw: bytes) -> str:
     return trim(decode(raw).replace('""', '"'))
 
@@ -146,9 +153,7 @@ def _twins(cells: Cells) -> Ints:
         if place + 8 > shortest:
             word &= _WORD_MASKS.take(lengths - place, mode="clip")
         words.append(word)
-        hashes ^= word
-        hashes *= _MIXER
-        hashes ^= hashes >> np.uint64(29)
+        mix(hashes, word)
     bits = len(cells).bit_length() + 3
     slots = ((hashes * _MIXER) >> np.uint64(64 - bits)).view(np.int64)
     table = np.empty(1 << bits, np.int64)

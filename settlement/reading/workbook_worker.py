@@ -17,7 +17,10 @@ from typing import Any
 
 PASSWORD, DAMAGED, TOO_LARGE, ERROR_CELLS = 3, 4, 5, 6
 
-_ROWS_PER_LINE = 10_000
+_BASE_MEMORY_BYTES = 300_000_000
+_BASE_OUTPUT_BYTES = 10_000_000
+_CELLS_PER_LINE = 100_000
+_LEAST_ROWS_PER_LINE = 50  # The header is looked for in a sheet's first line.
 _UNSAVED_FORMULA = re.compile(
     rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>/]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -79,7 +82,9 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[object]]]:
 def _main() -> int:
     from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-    _cap_memory(int(sys.argv[1]))
+    allowed_bytes = int(sys.argv[1])
+    _cap_memory(_BASE_MEMORY_BYTES + allowed_bytes)
+    left_bytes = _BASE_OUTPUT_BYTES + allowed_bytes
     try:
         data = sys.stdin.buffer.read()
         if not data.startswith(b"PK") and _XLS_ERROR.search(data):
@@ -90,9 +95,12 @@ def _main() -> int:
                 continue
             hidden = about.visible != SheetVisibleEnum.Visible
             print(json.dumps({"name": about.name, "hidden": hidden}))
-            rows = _rows(workbook.get_sheet_by_index(index))
-            while batch := list(islice(rows, _ROWS_PER_LINE)):
-                print(json.dumps(batch))
+            sheet = workbook.get_sheet_by_index(index)
+            rows, count = _rows(sheet), _CELLS_PER_LINE // (sheet.total_width + 1)
+            while batch := list(islice(rows, max(count, _LEAST_ROWS_PER_LINE))):
+                left_bytes -= sys.stdout.write(json.dumps(batch) + "\n")
+                if left_bytes < 0:
+                    return TOO_LARGE
     except PasswordError:
         return PASSWORD
     except MemoryError:

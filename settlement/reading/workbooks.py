@@ -11,7 +11,6 @@ from settlement.reading.cells import Row
 from settlement.reading.findings import refusal
 from settlement.reading.words import printable
 
-_BASE_MEMORY_BYTES = 300_000_000
 _MEMORY_PER_BYTE = 32
 _TIMEOUT_S = 600
 _CAUSES = {
@@ -44,7 +43,7 @@ def read_tabs(file: str, data: bytes, unpacker: Unpacker) -> list[Tab]:
     worker = [sys.executable, "-P", workbook_worker.__file__]
     try:
         done = subprocess.run(
-            [*worker, str(_BASE_MEMORY_BYTES + memory_bytes)],
+            [*worker, str(memory_bytes)],
             input=data,
             capture_output=True,
             timeout=_TIMEOUT_S,

@@ -140,6 +140,13 @@ def test_a_small_sparse_sheet_does_not_exhaust_memory(corner):
     assert "stray cells" in fault(saved(workbook), "energy.xlsx")
 
 
+def test_a_sheet_that_is_mostly_gaps_is_refused():
+    workbook = openpyxl.Workbook()
+    for place in range(1, 2200):
+        workbook.active.cell(place, place, 1)
+    assert "stray cells" in fault(saved(workbook), "energy.xlsx")
+
+
 def test_a_workbook_counts_as_unpacked():
     limits = Limits(unpacked_bytes=5_000)
     assert "limit of 5,000 bytes" in fault(xlsx(Sheet1=ROWS), "energy.xlsx", limits=limits)
