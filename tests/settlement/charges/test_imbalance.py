@@ -94,3 +94,11 @@ def test_plans_are_no_part_of_a_single_price_imbalance(key):
 
     assert [line.amount_cents for line in result.lines()] == [5_000]
     assert "plans are not used" in b.warnings(result)[0]
+
+
+@pytest.mark.parametrize("when", ["09:45 10:00", "11:00 11:15"])
+def test_a_row_just_outside_the_settled_periods_makes_no_line(when):
+    result = b.settled("se-2024", b.energy("sale", 1, when))
+
+    assert result.line_count == 0
+    assert "1 energy row(s)" in b.warnings(result)[0]

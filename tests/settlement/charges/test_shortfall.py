@@ -251,3 +251,27 @@ def test_a_givers_share_joins_its_own_shortfall_before_rounding():
         b.available("afrr_up", 2),
         b.available("afrr_up", 0, bsp="Giver"),
     ) == {"Giver": 1.333333, "Other": 0.666667}
+
+
+@pytest.mark.rule("CAP-5", "OBL-1")
+def test_several_awards_and_several_transfers_of_one_party_add_up():
+    assert missing_mwh(
+        "no-2026",
+        *(b.award("afrr_up", mw) for mw in (1, 2)),
+        *(b.transfer("afrr_up", mw, "Giver", b.BSP) for mw in (4, 5)),
+        b.available("afrr_up", 0),
+    ) == {"Giver": 9, b.BSP: 3}
+
+
+@pytest.mark.rule("CAP-4")
+def test_every_hour_of_a_received_transfer_raises_the_cap():
+    result = b.settled(
+        "se-2024",
+        DAY,
+        b.capacity_price("mfrr_up", 20),
+        b.capacity_price("mfrr_up", 5, "11:00 12:00"),
+        b.transfer("mfrr_up", 1, "Giver", b.BSP, "10:00 12:00"),
+        b.available("mfrr_up", 0),
+    )
+
+    assert b.amounts(result, "shortfall_relief") == ["15.00"]
