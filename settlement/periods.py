@@ -36,6 +36,7 @@ def local_instant(day: date, clock: time) -> int:
     return to_instant(datetime.combine(day, clock, MARKET_TIME))
 
 
+@lru_cache(maxsize=4_096)
 def day_start(day: date) -> int:
     return local_instant(day, time())
 
@@ -56,6 +57,11 @@ def day_periods(day: date, period_s: int = QUARTER_S) -> range:
 def days_between(first: date, last: date) -> list[date]:
     """Return the days from `first` to `last`, both included."""
     return [first + timedelta(days=n) for n in range((last - first).days + 1)]
+
+
+def days_touched(start: int, end: int) -> list[date]:
+    """Return the delivery days that the half-open interval overlaps."""
+    return days_between(delivery_day(start), delivery_day(end - 1))
 
 
 def period_start(instant: int, period_s: int) -> int:

@@ -1,0 +1,1 @@
+"""What every area builds on: access, the clock, history, to-dos, imports and components."""

@@ -1,0 +1,116 @@
+"""Who is acting, for whom, and what they may see."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+from django.contrib.auth.decorators import login_required
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+P = ParamSpec("P")
+M = TypeVar("M", bound=models.Model)
+View = TypeVar("View", bound=Callable[..., HttpResponseBase])
+
+
+class Role(models.TextChoices):
+    STAFF = "staff", gettext_lazy("Staff")
+    BSP = "bsp", gettext_lazy("Balancing service provider")
+    BRP = "brp", gettext_lazy("Balance responsible party")
+
+
+STAFF = frozenset({Role.STAFF})
+PARTIES = frozenset({Role.BSP, Role.BRP})
+EVERYONE = frozenset(Role)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Actor:
+    """A user at work for one TSO's staff or for one party, or Kvart itself."""
+
+    tso_id: int
+    party_id: int | None
+    roles: frozenset[Role]
+    name: str
+    organisation: str = ""
+    user_id: int | None = None
+    via: str = ""
+
+    @staticmethod
+    def system(tso_id: int) -> "Actor":
+        return Actor(tso_id=tso_id, party_id=None, roles=STAFF, name="Kvart")
+
+    @property
+    def is_staff(self) -> bool:
+        return Role.STAFF in self.roles
+
+    def require(self, roles: frozenset[Role]) -> None:
+        if not self.roles & roles:
+            wanted = ", ".join(str(role.label) for role in Role if role in roles)
+            raise PermissionDenied(_("This needs the role: %(roles)s.") % {"roles": wanted})
+
+
+class Visible(models.QuerySet[M]):
+    """Staff see their own TSO's records, and a party those that name it."""
+
+    tso_field = "tso_id"
+    party_field: str | None = None
+    """None where the records are for staff alone."""
+
+    def visible_to(self, actor: Actor) -> Self:
+        own_tso = self.filter(**{self.tso_field: actor.tso_id})
+        if actor.is_staff:
+            return own_tso
+        return (
+            own_tso.filter(**{self.party_field: actor.party_id})
+            if self.party_field
+            else self.none()
+        )
+
+
+class VisibleToParty(Visible[M]):
+    party_field = "party_id"
+
+
+class VisibleToMarket(Visible[M]):
+    """Published facts, which every party of the TSO may read."""
+
+    def visible_to(self, actor: Actor) -> Self:
+        return self.filter(**{self.tso_field: actor.tso_id})
+
+
+def actor_of(request: HttpRequest) -> Actor | None:
+    return getattr(request, "actor", None)
+
+
+def page_for(
+    roles: frozenset[Role],
+) -> Callable[
+    [Callable[Concatenate[HttpRequest, Actor, P], HttpResponseBase]],
+    Callable[..., HttpResponseBase],
+]:
+    """Open a view to these roles, and hand it the actor."""
+
+    def decorate(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+        @login_required
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+            if (actor := actor_of(request)) is None:
+                raise PermissionDenied(_("Your login belongs to no company. Ask the TSO's staff."))
+            actor.require(roles)
+            return view(request, actor, **arguments)
+
+        guarded.roles = roles  # type: ignore[attr-defined]
+        return guarded
+
+    return decorate
+
+
+def open_page(view: View) -> View:
+    """Mark a view as meant for anyone. A test refuses a route with neither mark."""
+    view.roles = None  # type: ignore[attr-defined]
+    return view

@@ -1,0 +1,1 @@
+"""What every endpoint shares, and core's own endpoints."""

@@ -1,0 +1,160 @@
+"""Core's own endpoints: to-dos, notifications, history and imports."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.core import clock, notifications, registry
+from portal.core.access import EVERYONE
+from portal.core.api.endpoints import Endpoint, JobSerializer, MomentField, Serializer, routes
+from portal.core.imports import operations
+from portal.core.imports.plans import Preview, importers
+from portal.core.imports.views import ImportFilter, named_contents
+from portal.core.models import AuditEntry, Import, Notification
+from portal.core.views import HistoryFilter, NotificationFilter
+
+
+class TodoSerializer(Serializer):
+    kind = serializers.CharField()
+    title = serializers.CharField()
+    consequence = serializers.CharField()
+    deadline = MomentField(allow_null=True)
+    url = serializers.CharField(help_text="The page on which it is done.")
+
+
+class Todos(Endpoint):
+    """What needs the token's owner, soonest first."""
+
+    roles = EVERYONE
+    serializer_class = TodoSerializer
+
+    def list(self, request: Request) -> Response:
+        return self.many(registry.todos_of(self.actor, clock.now()))
+
+
+class NotificationSerializer(Serializer):
+    id = serializers.IntegerField()
+    at = MomentField()
+    text = serializers.CharField()
+    url = serializers.CharField()
+    is_read = serializers.BooleanField()
+
+
+class Notifications(mixins.ListModelMixin, Endpoint):
+    """Messages to the token's party, or to staff."""
+
+    roles = EVERYONE
+    model = Notification
+    serializer_class = NotificationSerializer
+    filterset_class = NotificationFilter
+
+    def records(self) -> Any:
+        return notifications.inbox(self.actor)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=False, methods=["post"], url_path="read")
+    def read_all(self, request: Request) -> Response:
+        """Mark every notification as read."""
+        notifications.mark_read(actor=self.actor)
+        return Response(status=204)
+
+
+class ChangeSerializer(Serializer):
+    what = serializers.CharField()
+    before = serializers.CharField()
+    after = serializers.CharField()
+
+
+class HistoryEntrySerializer(Serializer):
+    id = serializers.IntegerField()
+    at = MomentField()
+    action = serializers.CharField()
+    summary = serializers.CharField()
+    changes = ChangeSerializer(many=True)
+    actor_name = serializers.CharField()
+    acted_for = serializers.CharField()
+    via = serializers.CharField()
+    subject_type = serializers.CharField()
+    subject_id = serializers.IntegerField()
+
+
+class History(mixins.ListModelMixin, Endpoint):
+    """Who did what, when, and for whom; the latest first."""
+
+    roles = EVERYONE
+    model = AuditEntry
+    serializer_class = HistoryEntrySerializer
+    filterset_class = HistoryFilter
+
+
+class ImportSerializer(JobSerializer):
+    state = serializers.ChoiceField(Import.State.choices)
+    kind = serializers.CharField()
+    title = serializers.CharField()
+    uploaded_by = serializers.CharField()
+    uploaded_at = MomentField()
+    applied_at = MomentField(allow_null=True)
+    preview = serializers.SerializerMethodField()
+
+    def get_preview(self, upload: Import) -> Preview | None:
+        return upload.preview or None
+
+
+@extend_schema_field({"type": "string", "format": "binary"})
+class _File(serializers.FileField):
+    pass
+
+
+class UploadSerializer(Serializer):
+    kind = serializers.ChoiceField(list(importers), default="market-data")
+    files = serializers.ListField(child=_File(allow_empty_file=True), allow_empty=False)
+
+
+class ConfirmationSerializer(Serializer):
+    accept = serializers.BooleanField(default=False, help_text="Agree to `preview.to_accept`.")
+
+
+class Imports(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    """Upload files, fetch the import until it is `ready`, read its preview, and confirm it."""
+
+    roles = EVERYONE
+    model = Import
+    serializer_class = ImportSerializer
+    filterset_class = ImportFilter
+    parser_classes = [MultiPartParser, JSONParser]
+
+    @extend_schema(
+        request={"multipart/form-data": UploadSerializer}, responses={202: ImportSerializer}
+    )
+    def create(self, request: Request) -> Response:
+        body = self.read(UploadSerializer)
+        files = named_contents(body["files"])
+        upload = operations.upload_files(
+            actor=self.actor, kind=body["kind"], files=files, now=clock.now()
+        )
+        return self.one(upload, 202)
+
+    @extend_schema(request=ConfirmationSerializer, responses={202: ImportSerializer})
+    @action(detail=True, methods=["post"])
+    def confirm(self, request: Request, pk: str) -> Response:
+        """Store what the preview shows. The state becomes `applied` when that is done."""
+        body = self.read(ConfirmationSerializer)
+        upload = operations.confirm_import(
+            actor=self.actor, import_id=int(pk), now=clock.now(), **body
+        )
+        return self.one(upload, 202)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def discard(self, request: Request, pk: str) -> Response:
+        """Drop an import that has not been stored."""
+        now = clock.now()
+        return self.one(operations.discard_import(actor=self.actor, import_id=int(pk), now=now))
+
+
+urlpatterns = routes(todos=Todos, notifications=Notifications, history=History, imports=Imports)

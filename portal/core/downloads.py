@@ -1,0 +1,41 @@
+"""Files that pages and the API hand out."""
+
+import io
+from collections.abc import Iterable, Sequence
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+from settlement.writing.cells import looks_like_formula
+from settlement.writing.tables import csv_bytes
+from settlement.writing.workbook import Sheet, write_workbook
+
+_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "zip": "application/zip",
+}
+TABLE_FORMATS = ("csv", "xlsx")
+
+
+def download(name: str, content: bytes) -> HttpResponse:
+    kind = _TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    response = HttpResponse(content, content_type=kind)
+    response["Content-Disposition"] = content_disposition_header(True, name) or ""
+    return response
+
+
+def table_download(
+    name: str, extension: str, header: Sequence[str], rows: Iterable[Sequence[object]]
+) -> HttpResponse:
+    """A table for people's spreadsheets: text stays text, and CSV has the mark that Excel needs."""
+    if extension == "xlsx":
+        buffer = io.BytesIO()
+        write_workbook([Sheet("Kvart", header, rows)], buffer)
+        return download(f"{name}.xlsx", buffer.getvalue())
+    guarded = ([_as_text(value) for value in row] for row in (header, *rows))
+    return download(f"{name}.csv", b"\xef\xbb\xbf" + csv_bytes(guarded))
+
+
+def _as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and looks_like_formula(value) else value

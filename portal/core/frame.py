@@ -1,0 +1,36 @@
+"""What every page's frame shows: navigation, the market's time and unread notifications."""
+
+from itertools import groupby
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import reverse
+
+from portal.core import clock, notifications, registry
+from portal.core.access import actor_of
+
+
+def frame(request: HttpRequest) -> dict[str, Any]:
+    actor = actor_of(request)
+    items = sorted(
+        (i for i in registry.navigation if i.roles is None or (actor and actor.roles & i.roles)),
+        key=lambda item: item.order,
+    )
+    urls = {item.url_name: reverse(item.url_name) for item in items}
+    return {
+        "actor": actor,
+        "now": clock.now(),
+        "is_sandbox": settings.KVART_SANDBOX,
+        "unread_count": notifications.unread(actor).count if actor else 0,
+        "current_url": _current_url(request.path, list(urls.values())),
+        "navigation": [
+            (section, [(item, urls[item.url_name]) for item in group])
+            for section, group in groupby(items, lambda item: item.section)
+        ],
+    }
+
+
+def _current_url(path: str, urls: list[str]) -> str:
+    within = [url for url in urls if path == url or (url != "/" and path.startswith(url))]
+    return max(within, key=len, default="")

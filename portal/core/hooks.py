@@ -1,0 +1,29 @@
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.utils.translation import gettext_lazy as _
+
+from portal.core import converters, registry, tasks  # noqa: F401  Importing registers them.
+from portal.core.access import EVERYONE, STAFF, Actor
+from portal.core.models import Import
+from portal.core.registry import ACCOUNT, SETTLEMENT, DueWork, NavigationItem, Todo
+
+
+def _waiting_imports(actor: Actor, now: datetime) -> Iterator[Todo]:
+    waiting = Import.objects.visible_to(actor).filter(state=Import.State.READY)
+    for upload in waiting.filter(party_id=actor.party_id).only("title"):
+        yield Todo(
+            kind="import.waiting",
+            title=_("Confirm or discard the import of %(files)s") % {"files": upload.title},
+            consequence=str(_("Its figures count in no settlement until you confirm it.")),
+            action=str(_("See the preview")),
+            url=upload.get_absolute_url(),
+        )
+
+
+registry.todo_sources.append(_waiting_imports)
+registry.due_work.append(DueWork(Import.resend_lost))
+registry.navigation += [
+    NavigationItem(SETTLEMENT, 22, _("Imports"), "core:imports", "upload", STAFF),
+    NavigationItem(ACCOUNT, 80, _("History"), "core:history", "history", EVERYONE),
+]

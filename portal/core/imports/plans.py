@@ -1,0 +1,80 @@
+"""What an area's importer gives core: the preview of a change, and a way to store it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, TypedDict
+
+from portal.core.access import Role
+from portal.core.models import Import
+from settlement.faults import Fault
+from settlement.progress import Progress
+from settlement.reading.sources import Source
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+
+class FilePreview(TypedDict):
+    name: str
+    read_as: str
+    rows: int
+
+
+class ChangePreview(TypedDict):
+    what: str
+    where: str
+    first_day: str
+    last_day: str
+    added: int
+    replaced: int
+    repeated: int
+    total: str
+
+
+class Replacement(TypedDict):
+    what: str
+    when: str
+    before: str
+    after: str
+
+
+class Link(TypedDict):
+    label: str
+    url: str
+
+
+class Preview(TypedDict):
+    files: list[FilePreview]
+    changes: list[ChangePreview]
+    replacements: list[Replacement]
+    """The first of the stored values that would be overwritten."""
+    consequences: list[str]
+    to_accept: list[str]
+    """What the uploader must expressly agree to, such as new parties."""
+    next_steps: list[Link]
+
+
+class Outdated(Exception):
+    """The stored data changed between planning and storing."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    preview: Preview
+    fingerprint: str
+    store: Callable[[datetime], None]
+    """Runs inside a transaction. Raises `Outdated` if the plan no longer holds."""
+    warnings: Sequence[Fault] = field(default_factory=tuple)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Importer:
+    label: "StrOrPromise"
+    roles: frozenset[Role]
+    help_template: str
+    plan: Callable[[Import, list[Source], Progress], Plan]
+    """Writes nothing. Raises `BadInput`."""
+
+
+importers: dict[str, Importer] = {}

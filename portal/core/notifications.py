@@ -1,0 +1,39 @@
+"""Messages to a party or to staff. They are rows of the change's transaction, mailed later."""
+
+from datetime import datetime
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from portal.core.access import Actor
+from portal.core.models import Notification, NotificationRead
+
+
+def notify(
+    key: str, text: str, *, tso_id: int, party_id: int | None, url: str, at: datetime
+) -> None:
+    """Tell a party, or with `party_id` None the staff. The same key is told only once."""
+    notification = Notification(
+        key=key, text=text, tso_id=tso_id, party_id=party_id, url=url, at=at
+    )
+    Notification.objects.bulk_create([notification], ignore_conflicts=True)
+
+
+def inbox(actor: Actor) -> QuerySet[Notification]:
+    """Return the actor's notifications, each with `is_read`."""
+    reads = NotificationRead.objects.filter(notification=OuterRef("pk"), user=actor.user_id)
+    return Notification.objects.visible_to(actor).annotate(is_read=Exists(reads))
+
+
+def unread(actor: Actor) -> QuerySet[Notification]:
+    return Notification.objects.visible_to(actor).exclude(reads__user=actor.user_id)
+
+
+def mark_read(*, actor: Actor, url: str | None = None) -> None:
+    """Mark all as read, or those that lead to one page."""
+    pending = unread(actor) if url is None else unread(actor).filter(url=url)
+    reads = [
+        NotificationRead(notification_id=pk, user_id=actor.user_id)
+        for pk in pending.values_list("pk", flat=True)
+        if actor.user_id
+    ]
+    NotificationRead.objects.bulk_create(reads, ignore_conflicts=True)

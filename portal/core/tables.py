@@ -1,0 +1,145 @@
+"""The one table: it sorts, filters and pages, keeps that in its address, and downloads."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.html import format_html
+
+from portal.core import formatting
+from portal.core.downloads import TABLE_FORMATS, table_download
+from portal.core.forms import DayField
+from settlement.money import format_cents
+from settlement.periods import format_local, to_instant
+
+FIGURE = {"cell": {"class": "figure-cell"}}
+MINOR = {"cell": {"class": "minor-cell"}}
+"""For a column that a phone can do without."""
+MINOR_FIGURE = {"cell": {"class": "figure-cell minor-cell"}}
+_ROWS_PER_PAGE = 25
+
+
+class Table(tables.Table):
+    class Meta:
+        template_name = "components/table.html"
+
+
+class MoneyColumn(tables.Column):
+    attrs = FIGURE
+
+    def render(self, value: int) -> str:
+        return formatting.money(value)
+
+    def value(self, value: int) -> Decimal:
+        return Decimal(format_cents(value))
+
+
+class FigureColumn(tables.Column):
+    attrs = FIGURE
+
+    def render(self, value: Decimal | int) -> str:
+        return formatting.grouped(f"{Decimal(value):f}")
+
+    def value(self, value: Decimal | int) -> Decimal | int:
+        return value
+
+
+class DayColumn(tables.Column):
+    attrs = {"td": {"class": "text-nowrap"}}
+
+    def render(self, value: date) -> str:
+        return formatting.day_label(value)
+
+    def value(self, value: date) -> str:
+        return value.isoformat()
+
+
+class MomentColumn(tables.Column):
+    attrs = {"td": {"class": "text-nowrap"}}
+
+    def render(self, value: datetime) -> str:
+        return formatting.moment_label(value)
+
+    def value(self, value: datetime) -> str:
+        return format_local(to_instant(value))
+
+
+_TONES = {
+    "good": ("applied", "done", "settled", "checked", "confirmed", "active", "complete"),
+    "warn": ("ready", "changed", "unsettled", "assumed", "unchecked", "unread"),
+    "bad": ("refused", "failed", "missing"),
+}
+
+
+def badge(label: object, state: str) -> str:
+    """A state in words; its colour only repeats them."""
+    tone = next((tone for tone, states in _TONES.items() if state in states), "plain")
+    return format_html('<span class="state state-{}">{}</span>', tone, label)
+
+
+class StateColumn(tables.Column):
+    """Shows the record's `state` by its label in `labels`."""
+
+    def __init__(self, labels: Iterable[tuple[str, Any]], **options: Any) -> None:
+        super().__init__(**options)
+        self.labels = dict(labels)
+
+    def _state(self, record: Any) -> str:
+        return str(record["state"] if isinstance(record, Mapping) else record.state)
+
+    def render(self, record: Any) -> str:
+        return badge(self.value(record), self._state(record))
+
+    def value(self, record: Any) -> str:
+        return str(self.labels[self._state(record)])
+
+
+class ButtonsColumn(tables.TemplateColumn):
+    def __init__(self, template_name: str, **options: Any) -> None:
+        super().__init__(
+            template_name=template_name,
+            orderable=False,
+            exclude_from_export=True,
+            attrs={"cell": {"class": "buttons-cell"}},
+            **options,
+        )
+
+
+class DayFilter(django_filters.DateFilter):
+    field_class = DayField
+
+
+def table_page(
+    request: HttpRequest,
+    template: str,
+    table: tables.Table,
+    *,
+    name: str,
+    filters: forms.BaseForm | None = None,
+    **context: Any,
+) -> HttpResponse:
+    """Render a page around a table, or with `?download=` give all its rows as a file."""
+    tables.RequestConfig(request, paginate=False).configure(table)
+    if (extension := request.GET.get("download", "")) in TABLE_FORMATS:
+        header, *rows = table.as_values()
+        return table_download(name, extension, header, ([*map(_plain, row)] for row in rows))
+    table.paginate(per_page=_ROWS_PER_PAGE)
+    table.page = table.paginator.get_page(request.GET.get("page"))
+    is_filtered = bool(filters and any(request.GET.get(field) for field in filters.fields))
+    context |= {"table": table, "filters": filters, "is_filtered": is_filtered}
+    return render(request, template, context)
+
+
+def _plain(value: object) -> object:
+    return value if value is None or isinstance(value, Decimal | int) else str(value)
+
+
+def shown_records(table: tables.Table) -> list[Any]:
+    """Return the records of the table's page, or all of them where it is not paged."""
+    return [row.record for row in table.paginated_rows]

@@ -1,0 +1,27 @@
+"""Filters and tags that every template has."""
+
+from datetime import date
+
+from django import template
+from django.templatetags.static import static
+from django.utils.html import format_html
+
+from portal.core import formatting
+from portal.core.tables import badge
+
+register = template.Library()
+register.filter("money", formatting.money)
+register.filter("grouped", lambda figure: formatting.grouped(str(figure)))
+register.filter("day", formatting.day_label)
+register.filter("moment", formatting.moment_label)
+register.filter("deadline", formatting.deadline_label)
+register.filter("iso_day", lambda text: formatting.day_label(date.fromisoformat(text)))
+register.simple_tag(badge)
+
+
+@register.simple_tag
+def icon(name: str) -> str:
+    sprite = static("vendor/tabler-icons/sprite.svg")
+    return format_html(
+        '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', sprite, name
+    )

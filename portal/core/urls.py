@@ -1,0 +1,17 @@
+from django.urls import path
+
+from portal.core import views
+from portal.core.imports import views as imports
+
+app_name = "core"
+urlpatterns = [
+    path("healthz", views.health, name="health"),
+    path("history/", views.history, name="history"),
+    path("notifications/", views.notification_list, name="notifications"),
+    path("notifications/read/", views.read_notifications, name="read_notifications"),
+    path("imports/", imports.import_list, name="imports"),
+    path("imports/new/<slug:kind>/", imports.new_import, name="new_import"),
+    path("imports/<id:pk>/", imports.import_detail, name="import"),
+    path("imports/<id:pk>/discard/", imports.discard_import, name="discard_import"),
+    path("imports/<id:pk>/files/<id:file_id>/", imports.original_file, name="import_file"),
+]

@@ -1,0 +1,1 @@
+"""TSOs, their dated rulebooks and parameters, events and prices."""

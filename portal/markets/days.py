@@ -1,0 +1,44 @@
+"""The versions of a day's inputs. Whatever changes an input locks the TSO and says so here."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from portal.core.queries import batches
+from portal.core.refusals import Conflict
+from portal.markets.models import MarketDay, Tso
+
+
+def lock_tso(tso_id: int) -> Tso:
+    # Not a key lock, so that rows which merely refer to the TSO can still be written.
+    return Tso.objects.select_for_update(no_key=True).get(pk=tso_id)
+
+
+def open_days(tso_id: int, days: Iterable[date]) -> None:
+    rows = [MarketDay(tso_id=tso_id, day=day) for day in sorted(days)]
+    MarketDay.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+def mark_changed(tso_id: int, days: Iterable[date]) -> None:
+    """Raise the version of those days that are open; the others have nothing to outdate."""
+    Tso.objects.filter(pk=tso_id).update(revision=F("revision") + 1)
+    for some in batches(sorted(set(days))):
+        MarketDay.objects.filter(tso=tso_id, day__in=some).update(version=F("version") + 1)
+
+
+def version_of(tso_id: int, day: date) -> int:
+    versions = MarketDay.objects.filter(tso=tso_id, day=day).values_list("version", flat=True)
+    return versions.first() or 0
+
+
+def lock_day(tso_id: int, day: date, *, seen_version: int | None) -> MarketDay:
+    """Lock the TSO for a change to one day, unless the day changed after it was looked at."""
+    lock_tso(tso_id)
+    market_day = MarketDay.objects.get_or_create(tso_id=tso_id, day=day)[0]
+    if seen_version is not None and seen_version != market_day.version:
+        raise Conflict(
+            _("The day's figures were changed while you edited. Check them, and save again.")
+        )
+    return market_day

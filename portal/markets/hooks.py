@@ -1,0 +1,39 @@
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
+
+from portal.core import registry
+from portal.core.access import EVERYONE, STAFF, Actor
+from portal.core.clock import day_of
+from portal.core.registry import MARKET, NavigationItem, Todo
+from portal.markets.calendar import Calendar
+
+
+def _assumed_parameters(actor: Actor, now: datetime) -> Iterator[Todo]:
+    if not actor.is_staff:
+        return
+    if count := sum(p.is_assumed for p in Calendar(actor.tso_id).parameters(day_of(now))):
+        title = ngettext(
+            "Confirm %(count)d assumed parameter", "Confirm %(count)d assumed parameters", count
+        )
+        yield Todo(
+            kind="parameters.assumed",
+            title=title % {"count": count},
+            consequence=str(_("Until then, charges rest on figures that nobody has agreed to.")),
+            action=str(_("Review")),
+            url=reverse("markets:parameters"),
+        )
+
+
+registry.todo_sources.append(_assumed_parameters)
+registry.navigation += [
+    NavigationItem(MARKET, 40, _("Prices"), "markets:prices", "chart-line", EVERYONE),
+    NavigationItem(MARKET, 42, _("Events"), "markets:events", "alert-triangle", EVERYONE),
+    NavigationItem(MARKET, 46, _("Rulebooks"), "markets:rulebooks", "books", STAFF),
+    NavigationItem(
+        MARKET, 47, _("Parameters"), "markets:parameters", "adjustments-horizontal", STAFF
+    ),
+]

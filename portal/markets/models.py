@@ -1,0 +1,192 @@
+from decimal import Decimal
+from fractions import Fraction
+
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal.core.access import Visible, VisibleToMarket
+from portal.core.series import DaySeries
+from settlement.codes import EventKind
+from settlement.money import MEGA, format_exact
+from settlement.rulebook import Rulebook
+from settlement.rulebooks import all_rulebooks
+
+
+class Tso(models.Model):
+    country = models.CharField(max_length=2, unique=True)
+    name = models.CharField(max_length=200)
+    first_day = models.DateField()
+    """Kvart expects every delivery day from this one on to be settled."""
+    revision = models.BigIntegerField(default=0)
+    """Rises with every change to an input of settlement."""
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("markets:rulebooks")
+
+    @property
+    def available_rulebooks(self) -> list[Rulebook]:
+        return [book for book in all_rulebooks().values() if book.country == self.country]
+
+    @property
+    def zones(self) -> list[str]:
+        return sorted({zone for book in self.available_rulebooks for zone in book.zones})
+
+
+class Withdrawable(models.Model):
+    """A fact that is never deleted: withdrawing it keeps it for the history."""
+
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField()
+    withdrawn_at = models.DateTimeField(null=True)
+
+    class Meta:
+        abstract = True
+
+
+class RulebookTerm(Withdrawable):
+    """A rulebook holds from `since` until the next term begins."""
+
+    rulebook = models.CharField(max_length=20)
+    since = models.DateField()
+
+    objects = VisibleToMarket["RulebookTerm"].as_manager()
+
+    class Meta:
+        ordering = ["since"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tso", "since"], condition=Q(withdrawn_at=None), name="one_rulebook_a_day"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.rulebook} from {self.since}"
+
+
+class ParameterValue(Withdrawable):
+    """A value that staff set or confirmed. It holds from `since` until the next one."""
+
+    name = models.CharField(max_length=60)
+    since = models.DateField()
+    millionths = models.BigIntegerField()
+
+    objects = VisibleToMarket["ParameterValue"].as_manager()
+
+    class Meta:
+        ordering = ["since"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tso", "name", "since"],
+                condition=Q(withdrawn_at=None),
+                name="one_parameter_value_a_day",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.value} from {self.since}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("markets:parameter", args=[self.name])
+
+    @property
+    def value(self) -> Decimal:
+        return Decimal(format_exact(Fraction(self.millionths, MEGA)))
+
+
+class Event(Withdrawable):
+    zone = models.CharField(max_length=8)
+    kind = models.CharField(max_length=30)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    note = models.CharField(max_length=500, blank=True)
+
+    objects = VisibleToMarket["Event"].as_manager()
+
+    class Meta:
+        ordering = ["-start", "zone"]
+        constraints = [models.CheckConstraint(condition=Q(end__gt=F("start")), name="event_lasts")]
+
+    def __str__(self) -> str:
+        return f"{self.kind_label} in {self.zone}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("markets:events")
+
+    @property
+    def kind_label(self) -> str:
+        return EventKind(self.kind).label
+
+
+class MarketDay(models.Model):
+    """A delivery day, with the version of all its inputs together."""
+
+    class State(models.TextChoices):
+        UNSETTLED = "unsettled", _("Not settled")
+        CHANGED = "changed", _("Changed since its run")
+        SETTLED = "settled", _("Settled")
+
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
+    day = models.DateField()
+    version = models.PositiveIntegerField(default=0)
+    settled_version = models.PositiveIntegerField(null=True)
+
+    objects = Visible["MarketDay"].as_manager()
+
+    class Meta:
+        ordering = ["-day"]
+        constraints = [models.UniqueConstraint(fields=["tso", "day"], name="one_market_day")]
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+    def get_absolute_url(self) -> str:
+        return reverse("runs:day", args=[self.day])
+
+    @property
+    def state(self) -> str:
+        if self.settled_version is None:
+            return self.State.UNSETTLED
+        return self.State.SETTLED if self.settled_version == self.version else self.State.CHANGED
+
+
+DAY_STATES = {
+    MarketDay.State.UNSETTLED: Q(settled_version=None),
+    MarketDay.State.CHANGED: Q(settled_version__lt=F("version")),
+    MarketDay.State.SETTLED: Q(settled_version=F("version")),
+}
+
+
+class PriceSeries(DaySeries):
+    """One column of a basis's price file. A direction is stored as its sign."""
+
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
+    file = models.CharField(max_length=20)
+    column = models.CharField(max_length=30)
+    zone = models.CharField(max_length=8, blank=True)
+    product = models.CharField(max_length=12, blank=True)
+    auction = models.CharField(max_length=8, blank=True)
+    currency = models.CharField(max_length=3)
+    """That of the day's rulebook when stored, so that kroner are never read as euros."""
+
+    objects = VisibleToMarket["PriceSeries"].as_manager()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tso", "day", "file", "column", "zone", "product", "auction", "currency"],
+                condition=Q(is_current=True),
+                name="one_current_price_series",
+            )
+        ]
+        indexes = [models.Index(fields=["tso", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.file} {self.column} {self.zone} {self.day}"

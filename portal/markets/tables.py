@@ -1,0 +1,72 @@
+import django_filters
+import django_tables2 as tables
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal.core.tables import (
+    MINOR,
+    MINOR_FIGURE,
+    ButtonsColumn,
+    DayColumn,
+    DayFilter,
+    FigureColumn,
+    MomentColumn,
+    StateColumn,
+    Table,
+)
+
+PARAMETER_STATES = [
+    ("assumed", _("Assumed")),
+    ("confirmed", _("Set by staff")),
+    ("default", _("From the terms")),
+]
+
+
+class RulebookTable(Table):
+    rulebook = tables.Column(verbose_name=_("Rulebook"), attrs={"td": {"class": "text-nowrap"}})
+    title = tables.Column(verbose_name=_("Terms"), attrs=MINOR)
+    since = DayColumn(verbose_name=_("From"))
+    last_day = DayColumn(verbose_name=_("Last day"), default=_("No end"), orderable=False)
+    currency = tables.Column(verbose_name=_("Currency"), attrs=MINOR)
+    minutes = FigureColumn(verbose_name=_("Period (min)"), attrs=MINOR_FIGURE)
+    buttons = ButtonsColumn("components/withdraw_button.html", verbose_name=_("Actions"))
+
+
+class ParameterTable(Table):
+    label = tables.Column(
+        verbose_name=_("Parameter"),
+        accessor="parameter__label",
+        linkify=lambda record: reverse("markets:parameter", args=[record.parameter.name]),
+    )
+    value = FigureColumn(verbose_name=_("Value"))
+    unit = tables.Column(verbose_name=_("Unit"), default="", attrs=MINOR)
+    state = StateColumn(PARAMETER_STATES, verbose_name=_("Standing"))
+    since = DayColumn(verbose_name=_("Set from"), default="", orderable=False, attrs=MINOR)
+    rule = tables.Column(
+        verbose_name=_("Rule"),
+        accessor="parameter__rule",
+        attrs={"cell": {"class": "minor-cell text-nowrap"}},
+    )
+    buttons = ButtonsColumn("markets/parameter_buttons.html", verbose_name=_("Actions"))
+
+
+class ParameterValueTable(Table):
+    since = DayColumn(verbose_name=_("From"))
+    value = FigureColumn(verbose_name=_("Value"), order_by="millionths")
+    created_at = MomentColumn(verbose_name=_("Set on"), attrs=MINOR)
+    buttons = ButtonsColumn("components/withdraw_button.html", verbose_name=_("Actions"))
+
+
+class EventTable(Table):
+    kind_label = tables.Column(verbose_name=_("Event"), order_by="kind")
+    zone = tables.Column(verbose_name=_("Zone"))
+    start = MomentColumn(verbose_name=_("Start"))
+    end = MomentColumn(verbose_name=_("End"))
+    note = tables.Column(verbose_name=_("Note"), default="", attrs=MINOR)
+    buttons = ButtonsColumn("components/withdraw_button.html", verbose_name=_("Actions"))
+
+
+class EventFilter(django_filters.FilterSet):
+    zone = django_filters.CharFilter(label=_("Zone"), lookup_expr="iexact")
+    first_day = DayFilter("end", "date__gte", label=_("From"))
+    last_day = DayFilter("start", "date__lte", label=_("To"))

@@ -1,0 +1,22 @@
+from django.urls import path
+
+from portal.markets import price_views, views
+
+app_name = "markets"
+urlpatterns = [
+    path("rulebooks/", views.rulebook_list, name="rulebooks"),
+    path("rulebooks/tso/", views.change_tso, name="change_tso"),
+    path("rulebooks/new/", views.add_rulebook, name="add_rulebook"),
+    path("rulebooks/<id:pk>/withdraw/", views.withdraw_rulebook, name="withdraw_rulebook"),
+    path("parameters/", views.parameter_list, name="parameters"),
+    path(
+        "parameters/values/<id:pk>/withdraw/", views.withdraw_parameter, name="withdraw_parameter"
+    ),
+    path("parameters/<slug:name>/", views.parameter_detail, name="parameter"),
+    path("parameters/<slug:name>/confirm/", views.confirm_parameter, name="confirm_parameter"),
+    path("events/", views.event_list, name="events"),
+    path("events/new/", views.record_event, name="record_event"),
+    path("events/<id:pk>/withdraw/", views.withdraw_event, name="withdraw_event"),
+    path("prices/", price_views.find_prices, name="prices"),
+    path("prices/<day:day>/<slug:zone>/", price_views.zone_prices, name="zone_prices"),
+]

@@ -1,0 +1,1 @@
+"""Users, the parties that they work for, and API tokens."""

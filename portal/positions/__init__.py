@@ -1,0 +1,1 @@
+"""The volumes that make up each BRP's position."""

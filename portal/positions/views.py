@@ -1,0 +1,134 @@
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext_lazy as _
+
+from portal.core import clock
+from portal.core.access import STAFF, Actor, Role, page_for
+from portal.core.charts import Chart, ChartSeries
+from portal.core.grids import Grid, GridRow, grid_page
+from portal.core.series import as_optional, blank
+from portal.core.tables import (
+    MINOR,
+    MINOR_FIGURE,
+    DayColumn,
+    DayFilter,
+    FigureColumn,
+    Table,
+    table_page,
+)
+from portal.markets.calendar import Calendar
+from portal.markets.days import version_of
+from portal.parties.models import Party
+from portal.positions.models import VolumeSeries
+from portal.positions.volumes import METERED, current_volumes, edit_volumes, volumes_url
+from settlement.basis import files
+from settlement.codes import EnergyKind
+from settlement.money import MEGA_DECIMALS
+from settlement.periods import clock_label, day_periods
+from settlement.reading.columns import NumberColumn
+
+STAFF_AND_BRPS = STAFF | {Role.BRP}
+_PLANS = (EnergyKind.PRODUCTION_PLAN, EnergyKind.POWER_PLAN)
+_MWH = next(column for column in files.ENERGY.columns if isinstance(column, NumberColumn))
+
+
+class VolumeTable(Table):
+    day = DayColumn(
+        verbose_name=_("Day"),
+        linkify=lambda record: volumes_url(record.day, record.owner.brp_id, record.owner.zone),
+    )
+    party = tables.Column(verbose_name=_("BRP"), accessor="owner__brp__name")
+    zone = tables.Column(verbose_name=_("Zone"), accessor="owner__zone")
+    kind = tables.Column(verbose_name=_("Kind"))
+    total_mwh = FigureColumn(verbose_name=_("Total (MWh)"), orderable=False)
+    missing_quarters = FigureColumn(verbose_name=_("Empty quarters"), attrs=MINOR_FIGURE)
+    version = FigureColumn(verbose_name=_("Version"), attrs=MINOR_FIGURE)
+    source = tables.Column(verbose_name=_("Source"), attrs=MINOR)
+
+    def render_kind(self, value: str) -> str:
+        return EnergyKind(value).label
+
+
+class VolumeFilter(django_filters.FilterSet):
+    day = DayFilter(label=_("Day"))
+    party = django_filters.CharFilter("owner__brp__name", "icontains", label=_("BRP"))
+    zone = django_filters.CharFilter("owner__zone", "iexact", label=_("Zone"))
+    kind = django_filters.ChoiceFilter(
+        label=_("Kind"), choices=[(kind.value, kind.label) for kind in EnergyKind]
+    )
+
+
+def listed_series(actor: Actor) -> Any:
+    current = VolumeSeries.objects.visible_to(actor).filter(is_current=True)
+    return current.select_related("owner__brp").order_by("-day", "owner", "kind")
+
+
+@page_for(STAFF_AND_BRPS)
+def volume_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    found = VolumeFilter(request.GET, listed_series(actor))
+    if not actor.is_staff:
+        del found.filters["party"]
+    table = VolumeTable(found.qs, exclude=() if actor.is_staff else ("party",))
+    return table_page(request, "positions/volumes.html", table, name="volumes", filters=found.form)
+
+
+@page_for(STAFF_AND_BRPS)
+def day_volumes(request: HttpRequest, actor: Actor, day: date, pk: int, zone: str) -> HttpResponse:
+    party = get_object_or_404(Party.objects.visible_to(actor), pk=pk, is_brp=True)
+    rulebook = Calendar(actor.tso_id).rulebook(day)
+    if rulebook is None or zone not in rulebook.zones:
+        raise Http404
+    version = version_of(actor.tso_id, day)
+    found = current_volumes(actor.tso_id, [day], owner__brp=party, owner__zone=zone)
+    stored = {key.kind: series for (key, _day), series in found.items()}
+    offered = [k for k in EnergyKind if rulebook.plans_production or k not in _PLANS]
+    rows = [
+        GridRow(
+            key=kind,
+            label=kind.label,
+            unit="MWh",
+            column=_MWH if kind.signed else replace(_MWH, minimum=0),
+            values=as_optional(stored[kind].values if kind in stored else blank(day)),
+            expected=kind in METERED and kind in stored,
+        )
+        for kind in EnergyKind
+        if kind in stored or (actor.is_staff and kind in offered)
+    ]
+
+    def save(edited: dict[str, list[Any]], seen_version: int) -> int:
+        return edit_volumes(
+            actor=actor,
+            party_id=pk,
+            zone=zone,
+            day=day,
+            values={EnergyKind(kind): cells for kind, cells in edited.items()},
+            seen_version=seen_version,
+            now=clock.now(),
+        )
+
+    chart = Chart(
+        description=str(_("Volumes by quarter")),
+        labels=[clock_label(start) for start in day_periods(day)],
+        series=[ChartSeries(row.label, row.values) for row in rows if row.key in stored],
+        unit="MWh",
+        decimals=MEGA_DECIMALS,
+    )
+    return grid_page(
+        request,
+        "positions/day_volumes.html",
+        Grid(day, rows, caption=str(_("Volumes")), editable=actor.is_staff),
+        version=version,
+        save=save,
+        day=day,
+        zone=zone,
+        party=party,
+        rulebook=rulebook,
+        chart=chart if stored else None,
+        sources=sorted({series.source for series in stored.values()}),
+    )

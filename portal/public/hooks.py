@@ -1,0 +1,11 @@
+from django.utils.translation import gettext_lazy as _
+
+from portal.core import registry
+from portal.core.registry import NavigationItem
+
+_REFERENCE = _("Reference")
+
+registry.navigation += [
+    NavigationItem(_REFERENCE, 90, _("Rules"), "public:rules", "scale", None),
+    NavigationItem(_REFERENCE, 92, _("API documentation"), "api:docs", "code", None),
+]

@@ -1,0 +1,1 @@
+"""Settlement runs, from a day's inputs to each party's statement."""

@@ -1,0 +1,240 @@
+from datetime import date
+from typing import Any
+
+from django.http import HttpResponse
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.negotiation import BaseContentNegotiation
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.core import clock
+from portal.core.access import EVERYONE, PARTIES, STAFF
+from portal.core.api.endpoints import (
+    DayField,
+    Endpoint,
+    FigureField,
+    JobSerializer,
+    MomentField,
+    Serializer,
+    routes,
+)
+from portal.core.downloads import download
+from portal.markets.calendar import Calendar
+from portal.markets.models import MarketDay
+from portal.runs import operations, queries, tables
+from portal.runs.coverage import coverage
+from portal.runs.models import STATEMENT_STATES, Run, Statement
+from portal.runs.stored import unpack_details
+from settlement.codes import Charge
+from settlement.lines import Line
+from settlement.money import MEGA_DECIMALS
+from settlement.writing.result import format_price
+
+
+class GapSerializer(Serializer):
+    zone = serializers.CharField()
+    what = serializers.CharField()
+    when = serializers.CharField(help_text="In market time.")
+    quarters = serializers.IntegerField()
+    effect = serializers.CharField()
+
+
+class DaySerializer(Serializer):
+    day = DayField()
+    state = serializers.ChoiceField(MarketDay.State.choices)
+    rulebook = serializers.CharField(allow_null=True)
+    gaps = GapSerializer(many=True)
+
+
+class Days(Endpoint):
+    """Delivery days, with what is missing in each zone."""
+
+    roles = STAFF
+    model = MarketDay
+    serializer_class = DaySerializer
+    filterset_class = tables.DayFilters
+
+    def _described(self, days: list[MarketDay]) -> list[dict[str, Any]]:
+        calendar = Calendar(self.actor.tso_id)
+        zones = coverage(calendar, [market_day.day for market_day in days])
+        return [
+            {
+                "day": market_day.day,
+                "state": market_day.state,
+                "rulebook": term.rulebook if (term := calendar.term(market_day.day)) else None,
+                "gaps": [gap for zone in zones[market_day.day] for gap in zone.gaps],
+            }
+            for market_day in days
+        ]
+
+    def list(self, request: Request) -> Response:
+        page = self.paginate_queryset(self.filter_queryset(self.records()))
+        described = self._described([*(page or ())])
+        return self.get_paginated_response(self.get_serializer(described, many=True).data)
+
+    @extend_schema(parameters=[OpenApiParameter("day", OpenApiTypes.DATE, "path")])
+    def retrieve(self, request: Request, day: date) -> Response:
+        market_day = self.records().filter(day=day).first() or MarketDay(day=day)
+        return self.one(self._described([market_day])[0])
+
+
+class RunSerializer(JobSerializer):
+    day = DayField()
+    number = serializers.IntegerField()
+    rulebook = serializers.CharField()
+    kind = serializers.ChoiceField(Run.Kind.choices)
+    state = serializers.ChoiceField(Run.State.choices)
+    started_at = MomentField()
+    finished_at = MomentField(allow_null=True)
+    assumed_parameters = serializers.ListField(child=serializers.CharField())
+    gaps = GapSerializer(many=True)
+
+    def to_representation(self, run: Run) -> dict[str, Any]:
+        data = super().to_representation(run)
+        # Warnings and gaps name other parties.
+        return data if self.context["view"].actor.is_staff else data | {"warnings": [], "gaps": []}
+
+
+class NewRunSerializer(Serializer):
+    day = DayField()
+
+
+class _AnyMediaType(BaseContentNegotiation):
+    """A client that asks for a zip must not be told that only JSON is on offer."""
+
+    def select_parser(self, request: Request, parsers: Any) -> None:
+        return None
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+_ZIP = extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+
+
+class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    """Settlement runs. A party sees those that gave it a statement."""
+
+    roles = EVERYONE
+    writing_roles = STAFF
+    model = Run
+    serializer_class = RunSerializer
+    filterset_class = tables.RunFilters
+
+    @extend_schema(request=NewRunSerializer, responses={202: RunSerializer})
+    def create(self, request: Request) -> Response:
+        """Start a run, and fetch it until its state is no longer `running`."""
+        body = self.read(NewRunSerializer)
+        return self.one(operations.start_run(actor=self.actor, now=clock.now(), **body), 202)
+
+    @_ZIP
+    def basis(self, request: Request, pk: int) -> HttpResponse:
+        """What `kvart settle` computes the run from: the whole for staff, else the own part."""
+        return download(*queries.run_file(self.actor, self.get_object(), "basis"))
+
+    @_ZIP
+    def result(self, request: Request, pk: int) -> HttpResponse:
+        """The run's `prices.csv` and `lines.csv`: the whole for staff, else the own lines."""
+        return download(*queries.run_file(self.actor, self.get_object(), "result"))
+
+
+class ChargeTotalSerializer(Serializer):
+    charge = serializers.CharField()
+    amount = FigureField()
+
+
+class StatementSerializer(Serializer):
+    id = serializers.IntegerField()
+    run_id = serializers.IntegerField()
+    day = DayField(source="run.day")
+    rulebook = serializers.CharField(source="run.rulebook")
+    party = serializers.CharField(source="party.name")
+    state = serializers.ChoiceField(STATEMENT_STATES)
+    currency = serializers.CharField(source="run.book.currency")
+    total = FigureField(source="total_cents")
+    charges = serializers.SerializerMethodField()
+
+    @extend_schema_field(ChargeTotalSerializer(many=True))
+    def get_charges(self, statement: Statement) -> Any:
+        sums = statement.charges_cents
+        totals = [{"charge": charge, "amount": sums[charge]} for charge in Charge if charge in sums]
+        return ChargeTotalSerializer(totals, many=True).data
+
+
+class StepSerializer(Serializer):
+    def get_fields(self) -> dict[str, Any]:
+        # Here, because `label` is also an attribute of every serializer.
+        return {name: serializers.CharField() for name in ("operator", "label", "value", "unit")}
+
+
+class LineSerializer(Serializer):
+    zone = serializers.CharField()
+    charge = serializers.CharField()
+    product = serializers.CharField(allow_null=True)
+    start = MomentField()
+    quantity = FigureField(MEGA_DECIMALS)
+    price = serializers.SerializerMethodField()
+    amount = FigureField(source="amount_cents")
+    rule = serializers.CharField()
+    article = serializers.SerializerMethodField()
+    subject = serializers.CharField()
+    steps = StepSerializer(many=True)
+
+    def get_price(self, line: Line) -> str | None:
+        return format_price(line) or None
+
+    def get_article(self, line: Line) -> str:
+        return str(self.context["rulebook"].articles.get(line.rule, ""))
+
+
+class Statements(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    """Each party's part of a run. Replaced ones are listed only if `state` asks for them."""
+
+    roles = EVERYONE
+    writing_roles = PARTIES
+    model = Statement
+    serializer_class = StatementSerializer
+    filterset_class = tables.StatementFilters
+
+    def records(self) -> Any:
+        return super().records().listed()
+
+    def get_object(self) -> Statement:
+        statement: Statement = self.records().get(pk=self.kwargs["pk"])
+        return statement
+
+    @extend_schema(responses=LineSerializer(many=True), filters=False)
+    @action(detail=True)
+    def lines(self, request: Request, pk: str) -> Response:
+        """The statement's lines in order of time, each with its arithmetic and article."""
+        statement = self.get_object()
+        lines: Any = unpack_details(statement.details, statement.party.name).lines
+        context = {"rulebook": statement.run.book}
+        page = LineSerializer(self.paginate_queryset(lines), many=True, context=context)
+        return self.get_paginated_response(page.data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def check(self, request: Request, pk: str) -> Response:
+        """Mark the statement as checked, which takes it off the to-do list."""
+        now = clock.now()
+        return self.one(operations.check_statement(actor=self.actor, statement_id=int(pk), now=now))
+
+
+urlpatterns = [
+    path("days/", Days.as_view({"get": "list"}), name="days-list"),
+    path("days/<day:day>/", Days.as_view({"get": "retrieve"}), name="days-detail"),
+    *(
+        path(
+            f"runs/<id:pk>/{name}.zip",
+            Runs.as_view({"get": name}, content_negotiation_class=_AnyMediaType),
+            name=f"runs-{name}",
+        )
+        for name in ("basis", "result")
+    ),
+    *routes(runs=Runs, statements=Statements),
+]

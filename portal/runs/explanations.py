@@ -1,0 +1,93 @@
+"""A line or a price with everything that a reader needs in order to follow it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from portal.core.formatting import grouped, span_label
+from portal.runs.models import Run, Statement
+from portal.runs.stored import Details
+from settlement.codes import Charge
+from settlement.lines import Line
+from settlement.money import format_mega
+from settlement.periods import HOUR_S, QUARTER_S
+from settlement.prices.period import PeriodPrice
+from settlement.rules import Rule, all_rules
+
+_HOURLY = (Charge.CAPACITY, Charge.BUYBACK, Charge.SHORTFALL)
+_ADJUSTED = (Charge.IMBALANCE, Charge.CONSUMPTION_IMBALANCE)
+_SIGNS = {"-": "−", "x": "×", "/": "÷"}
+
+
+@dataclass(frozen=True, slots=True)
+class Citation:
+    rule: Rule
+    article: str
+    assumed: list[str]
+    """The rule's parameters that were still assumed when the day was settled."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ExplainedLine:
+    line: Line
+    span: str
+    steps: list[dict[str, str]]
+    citation: Citation
+    adjustments: list[tuple[str, str]]
+
+
+def cite(run: Run, key: str) -> Citation:
+    assumed = [
+        p.label for p in run.book.parameters if p.rule == key and p.name in run.assumed_parameters
+    ]
+    return Citation(all_rules()[key], run.book.articles.get(key, ""), assumed)
+
+
+def _length_s(run: Run, line: Line) -> int:
+    if line.charge in _HOURLY:
+        return HOUR_S
+    return QUARTER_S if line.charge is Charge.POWER_IMBALANCE else run.book.period_s
+
+
+def explain_period(run: Run, details: Details, start: int) -> list[ExplainedLine]:
+    """Explain the lines that start in a period, and the hourly ones that cover it."""
+    return [
+        ExplainedLine(
+            line=line,
+            span=span_label(line.start, end),
+            steps=[
+                {
+                    "sign": _SIGNS.get(step.operator, step.operator),
+                    "label": step.label[0].upper() + step.label[1:]
+                    if step.label[1:2].islower()
+                    else step.label,
+                    "value": grouped(step.value),
+                    "unit": step.unit,
+                }
+                for step in line.steps
+            ],
+            citation=cite(run, line.rule),
+            adjustments=[
+                (part.label, grouped(format_mega(part.wh)))
+                for part in (details.adjustments if line.charge in _ADJUSTED else ())
+                if (part.zone, part.start) == (line.zone, line.start)
+            ],
+        )
+        for line in details.lines
+        if line.start < start + run.book.period_s
+        and start < (end := line.start + _length_s(run, line))
+    ]
+
+
+def explain_price(run: Run, price: PeriodPrice | None) -> tuple[PeriodPrice, Citation] | None:
+    return (price, cite(run, price.rule)) if price else None
+
+
+def gaps_of(statement: Statement, details: Details) -> list[dict[str, Any]]:
+    """Return the run's gaps that concern the party: its own, and the prices of its zones."""
+    zones = {line.zone for line in details.lines}
+    return [
+        gap
+        for gap in statement.run.gaps
+        if gap["party_id"] == statement.party_id
+        or (gap["party_id"] is None and gap["zone"] in zones)
+    ]

@@ -1,0 +1,121 @@
+"""Changes of any kind, summed up as an import's preview lists them."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import chain, islice
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from portal.core.formatting import grouped, moment_label
+from portal.core.imports.plans import ChangePreview, Replacement
+from portal.core.series import SeriesChange, total
+from portal.markets.prices import PriceKey
+from portal.positions.volumes import VolumeKey
+from portal.runs.reserves import SlotChange
+from settlement.money import format_mega
+from settlement.periods import delivery_day, to_utc
+
+_REPLACEMENTS_SHOWN = 30
+_FILE_LABELS = {
+    "day_ahead": gettext_lazy("Day-ahead prices"),
+    "regulation": gettext_lazy("Regulation and imbalance prices"),
+    "mari": gettext_lazy("MARI results"),
+    "capacity_prices": gettext_lazy("Capacity prices"),
+    "frequency": gettext_lazy("Frequency"),
+    "events": gettext_lazy("Events"),
+    "activations": gettext_lazy("Activations"),
+    "deliveries": gettext_lazy("Deliveries"),
+    "price_areas": gettext_lazy("Price areas"),
+    "awards": gettext_lazy("Awards"),
+    "buybacks": gettext_lazy("Buybacks"),
+    "transfers": gettext_lazy("Transfers"),
+    "availability": gettext_lazy("Availability"),
+    "fcr_plans": gettext_lazy("FCR plans"),
+}
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._rows: dict[tuple[str, str], ChangePreview] = {}
+        self._totals_wh: dict[tuple[str, str], int] = {}
+        self._replacements: list[Iterator[Replacement]] = []
+
+    def count(
+        self, file: str, where: str, day: date, added: int, replaced: int, repeated: int
+    ) -> None:
+        if not (added or replaced or repeated):
+            return
+        what, when = str(_FILE_LABELS.get(file, file)), day.isoformat()
+        row = self._rows.setdefault(
+            (what, where),
+            ChangePreview(
+                what=what,
+                where=where,
+                first_day=when,
+                last_day=when,
+                added=0,
+                replaced=0,
+                repeated=0,
+                total="",
+            ),
+        )
+        row["first_day"], row["last_day"] = min(row["first_day"], when), max(row["last_day"], when)
+        row["added"] += added
+        row["replaced"] += replaced
+        row["repeated"] += repeated
+
+    def add_prices(self, changes: Iterable[SeriesChange[PriceKey]]) -> None:
+        for change in changes:
+            # Capacity prices are hourly to whoever reads the preview.
+            per_value = 4 if change.key.product else 1
+            self.count(
+                change.key.file,
+                change.key.zone,
+                change.day,
+                *(n // per_value for n in change.counts),
+            )
+            self._replacements.append(_replaced(change))
+
+    def add_volumes(self, changes: Iterable[SeriesChange[VolumeKey]]) -> None:
+        for change in changes:
+            key = (change.key.kind.label, f"{change.key.brp}, {change.key.zone}")
+            self.count(*key, change.day, *change.counts)
+            self._totals_wh[key] = self._totals_wh.get(key, 0) + total(change.after[change.covered])
+            self._replacements.append(_replaced(change))
+
+    def add_reserves(self, changes: Iterable[SlotChange]) -> None:
+        for change in changes:
+            row = change.rows[0]
+            where = getattr(row, "zone", None) or getattr(row, "from_zone", "")
+            replaced = bool(change.current) and change.has_effect
+            counts = (not change.current, replaced, not change.has_effect)
+            self.count(
+                change.file.name,
+                where,
+                delivery_day(row.start),
+                *(n * len(change.rows) for n in counts),
+            )
+            if replaced:
+                what = " ".join(
+                    [change.file.name, *(getattr(row, name) for name in change.file.key)]
+                )
+                when = moment_label(to_utc(row.start))
+                replacement = Replacement(
+                    what=what, when=when, before=change.before, after=change.after
+                )
+                self._replacements.append(iter([replacement]))
+
+    def changes(self) -> list[ChangePreview]:
+        for key, wh in self._totals_wh.items():
+            self._rows[key]["total"] = _("%(mwh)s MWh") % {"mwh": grouped(format_mega(wh))}
+        return [self._rows[key] for key in sorted(self._rows)]
+
+    def replacements(self) -> list[Replacement]:
+        return list(islice(chain.from_iterable(self._replacements), _REPLACEMENTS_SHOWN))
+
+
+def _replaced(change: SeriesChange[PriceKey] | SeriesChange[VolumeKey]) -> Iterator[Replacement]:
+    what = change.key.full_label
+    for time, before, after in change.differences(change.replaced):
+        yield Replacement(what=what, when=f"{change.day} {time}", before=before, after=after)

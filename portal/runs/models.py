@@ -1,0 +1,163 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal.core.access import Actor, VisibleToParty
+from portal.core.jobs import Job
+from portal.markets.models import Tso
+from portal.parties.models import Party
+from settlement.rulebook import Rulebook
+from settlement.rulebooks import get_rulebook
+
+
+class ImportedRow(models.Model):
+    """A row of a basis's reserve files: an award, activation, report or the like.
+
+    An import replaces the rows that have the same `slot`, and keeps the old ones as history.
+    """
+
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
+    file = models.CharField(max_length=20)
+    slot = models.CharField(max_length=32)
+    activation = models.TextField(blank=True)
+    product = models.CharField(max_length=12, blank=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    cells = models.JSONField()
+    source = models.CharField(max_length=300)
+    created_at = models.DateTimeField()
+    superseded_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["tso", "end"], condition=Q(superseded_at=None), name="row_by_time"
+            ),
+            models.Index(
+                fields=["tso", "slot"], condition=Q(superseded_at=None), name="row_by_slot"
+            ),
+            models.Index(
+                fields=["tso", "activation"],
+                condition=Q(superseded_at=None),
+                name="row_by_activation",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.file} {self.start}"
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def visible_to(self, actor: Actor) -> "RunQuerySet":
+        """A party sees the runs that gave it a statement."""
+        runs = self.filter(tso=actor.tso_id)
+        return runs if actor.is_staff else runs.filter(statements__party=actor.party_id)
+
+
+class Run(Job):
+    class Kind(models.TextChoices):
+        PRELIMINARY = "preliminary", _("Preliminary")
+
+    class State(models.TextChoices):
+        RUNNING = "running", _("Running")
+        DONE = "done", _("Done")
+        REFUSED = "refused", _("Refused")
+        FAILED = "failed", _("Failed")
+
+    task_name = "portal.runs.tasks.execute_run"
+    working_states = (State.RUNNING,)
+
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
+    day = models.DateField()
+    number = models.PositiveIntegerField()
+    """Counts the day's runs from 1."""
+    kind = models.CharField(max_length=12, choices=Kind, default=Kind.PRELIMINARY)
+    state = models.CharField(max_length=12, choices=State)
+    rulebook = models.CharField(max_length=20)
+    started_by = models.CharField(max_length=254)
+    started_at = models.DateTimeField()
+    finished_at = models.DateTimeField(null=True)
+    assumed_parameters = models.JSONField(default=list)
+    gaps = models.JSONField(default=list)
+
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-day", "-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["tso", "day", "number"], name="one_run_of_a_number"),
+            models.UniqueConstraint(
+                fields=["tso", "day"], condition=Q(state="running"), name="one_running_run_a_day"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return _("Run %(number)d of %(day)s") % {"number": self.number, "day": self.day}
+
+    def get_absolute_url(self) -> str:
+        return reverse("runs:run", args=[self.pk])
+
+    @property
+    def book(self) -> Rulebook:
+        return get_rulebook(self.rulebook)
+
+
+class RunFiles(models.Model):
+    """What a finished run was computed from and came to; apart, so that lists stay light."""
+
+    run = models.OneToOneField(Run, models.PROTECT, primary_key=True, related_name="files")
+    basis_zip = models.BinaryField()
+    result_zip = models.BinaryField()
+    prices = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Files of run {self.run_id}"
+
+
+class StatementQuerySet(VisibleToParty["Statement"]):
+    tso_field = "run__tso_id"
+
+    def listed(self) -> "StatementQuerySet":
+        return self.select_related("run", "party").defer("details")
+
+
+class Statement(models.Model):
+    """One party's part of a run."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="statements")
+    party = models.ForeignKey(Party, models.PROTECT, related_name="+")
+    is_current = models.BooleanField(default=True)
+    total_cents = models.BigIntegerField()
+    charges_cents = models.JSONField()
+    details = models.BinaryField()
+    digest = models.CharField(max_length=64)
+    """Of the lines, to tell whether a later run changed anything for the party."""
+    checked_at = models.DateTimeField(null=True)
+    checked_by = models.CharField(max_length=254, blank=True)
+
+    objects = StatementQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-run__day", "party__name", "-run__number"]
+        constraints = [models.UniqueConstraint(fields=["run", "party"], name="one_statement")]
+        indexes = [models.Index(fields=["party", "is_current"])]
+
+    def __str__(self) -> str:
+        return f"{self.party.name}, {self.run.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("runs:statement", args=[self.pk])
+
+    @property
+    def state(self) -> str:
+        if not self.is_current:
+            return "replaced"
+        return "checked" if self.checked_at else "unchecked"
+
+
+STATEMENT_STATES = [
+    ("unchecked", _("To check")),
+    ("checked", _("Checked")),
+    ("replaced", _("Replaced by a later run")),
+]

@@ -1,0 +1,1 @@
+"""The demo: its clock, fictional companies and synthetic days. Off in production."""

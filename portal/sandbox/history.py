@@ -1,0 +1,168 @@
+"""Fills the demo through the same operations that staff use."""
+
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from portal.core import clock, notifications
+from portal.core.access import Actor
+from portal.core.imports.operations import confirm_import, process_import, upload_files
+from portal.markets.calendar import Calendar
+from portal.markets.events import record_event
+from portal.markets.models import MarketDay, RulebookTerm, Tso
+from portal.markets.terms import add_rulebook, confirm_parameter
+from portal.parties.operations import register_party
+from portal.runs.execution import execute_run
+from portal.runs.operations import check_statement, start_run
+from portal.sandbox.cast import MARKETS, Market
+from portal.sandbox.logins import ensure_login
+from portal.sandbox.models import Sandbox
+from portal.sandbox.synthetic import synthetic_basis
+from settlement.basis.rows import Basis, EnergyRows
+from settlement.basis.write import basis_files
+from settlement.codes import EventKind
+from settlement.periods import day_periods, days_between, local_instant, to_utc
+from settlement.progress import Progress
+from settlement.rulebooks import get_rulebook
+from settlement.writing.tables import zip_bytes
+
+HISTORY_DAYS = 10
+FEED_TIME = time(6)
+_LEFT_TO_CHECK_DAYS = 3
+_FED_DAYS = 14
+_HOURLY_DANISH_DAY = date(2024, 10, 27)
+
+
+def create_markets(*, with_companies: bool, now: datetime) -> None:
+    for market in MARKETS:
+        tso = Tso.objects.create(
+            country=market.country, name=market.tso_name, first_day=clock.day_of(now)
+        )
+        staff = ensure_login(tso, None, now=now).actor("Demo")
+        for key, since in market.rulebooks.items():
+            add_rulebook(actor=staff, rulebook=key, since=since, now=now)
+        for company in market.companies if with_companies else ():
+            party = register_party(actor=staff, name=company.name, roles=company.roles, now=now)
+            ensure_login(tso, party, now=now)
+
+
+def _staff(market: Market, now: datetime) -> Actor:
+    return ensure_login(Tso.objects.get(country=market.country), None, now=now).actor("Demo")
+
+
+def _at(day: date, reading: time, now: datetime) -> datetime:
+    return min(now, to_utc(local_instant(day, reading)))
+
+
+def build_history(progress: Progress, now: datetime) -> None:
+    """Each day is one transaction, so a build that was cut off goes on where it stopped."""
+    yesterday = clock.day_of(now) - timedelta(days=1)
+    recent = days_between(yesterday - timedelta(days=HISTORY_DAYS), yesterday)
+    special = {"SE": [_last_long_day(recent[0])], "DK": [_HOURLY_DANISH_DAY]}
+    work = sorted(
+        (
+            (day, market)
+            for market in MARKETS
+            for day in (*special.get(market.country, ()), *recent)
+        ),
+        key=lambda item: item[0],
+    )
+    _set_the_scene(recent, now)
+    for number, (day, market) in enumerate(work):
+        progress(_("Settling the demo's history"), number / len(work))
+        staff = _staff(market, now)
+        is_new = not MarketDay.objects.filter(tso=staff.tso_id, day=day, version__gt=0).exists()
+        if is_new and Calendar(staff.tso_id).rulebook(day):
+            step = _leave_unfinished if day == yesterday else _settle
+            step(market, staff, day, now)
+    with transaction.atomic():
+        Tso.objects.update(first_day=recent[0])
+        Sandbox.objects.update(fed_until=yesterday)
+
+
+def _last_long_day(before: date) -> date:
+    days = days_between(before - timedelta(days=380), before - timedelta(days=1))
+    return next(day for day in reversed(days) if len(day_periods(day)) == 100)
+
+
+@transaction.atomic
+def _set_the_scene(recent: list[date], now: datetime) -> None:
+    """Give Sweden two days under MARI's rules, a confirmed parameter and an event."""
+    staff = _staff(MARKETS[0], now)
+    if RulebookTerm.objects.filter(tso=staff.tso_id).count() > 1:
+        return
+    reason = _("A two-day trial of MARI, made up for the demo")
+    add_rulebook(actor=staff, rulebook="se-2027", since=recent[1], reason=reason, now=now)
+    add_rulebook(actor=staff, rulebook="se-2024", since=recent[3], reason=reason, now=now)
+    confirm_parameter(actor=staff, name="afrr_markup", day=recent[0], now=now)
+    day, kind = recent[-5], EventKind.STRATEGIC_RESERVE
+    record_event(
+        actor=staff,
+        zone="SE4",
+        kind=kind if get_rulebook("se-2024").events[kind].in_season(day) else EventKind.BLACKOUT,
+        start=_at(day, time(17, 30), now),
+        end=_at(day, time(17, 45), now),
+        note=_("Made up for the demo"),
+        now=now,
+    )
+
+
+def _basis(market: Market, staff: Actor, day: date) -> Basis:
+    return synthetic_basis(market, Calendar(staff.tso_id).require_rulebook(day), day)
+
+
+def _upload(staff: Actor, basis: Basis, day: date, now: datetime, *, confirm: bool = True) -> None:
+    """Do the worker's part in place. The messages go out on commit, and find nothing to do."""
+    files = basis_files(basis)
+    named = [(f"synthetic-{day}.zip", zip_bytes(files))] if confirm else list(files.items())
+    upload = upload_files(actor=staff, kind="market-data", files=named, now=now)
+    process_import(upload.pk, now=now)
+    if confirm:
+        confirm_import(actor=staff, import_id=upload.pk, accept=True, now=now)
+        process_import(upload.pk, now=now)
+
+
+@transaction.atomic
+def _settle(market: Market, staff: Actor, day: date, now: datetime) -> None:
+    next_day = day + timedelta(days=1)
+    _upload(staff, _basis(market, staff, day), day, _at(next_day, FEED_TIME, now))
+    started = _at(next_day, time(9), now)
+    run = start_run(actor=staff, day=day, now=started)
+    execute_run(run.pk, now=started)
+    if (clock.day_of(now) - day).days > _LEFT_TO_CHECK_DAYS:
+        for statement in run.statements.listed():
+            party = ensure_login(run.tso, statement.party, now=now).actor("Demo")
+            check_statement(
+                actor=party, statement_id=statement.pk, now=_at(next_day, time(13), now)
+            )
+            notifications.mark_read(actor=party)
+
+
+@transaction.atomic
+def _leave_unfinished(market: Market, staff: Actor, day: date, now: datetime) -> None:
+    """Leave staff a day with a hole in its prices, and its volumes waiting in a preview."""
+    basis = _basis(market, staff, day)
+    hole = (market.retailer.zones[0], local_instant(day, time(5, 30)))
+    day_ahead = tuple(row for row in basis.day_ahead if (row.zone, row.start) != hole)
+    _upload(staff, replace(basis, day_ahead=day_ahead, energy=EnergyRows.of()), day, now)
+    _upload(staff, Basis(energy=basis.energy), day, now, confirm=False)
+
+
+def feed(now: datetime) -> None:
+    """Each morning, bring in the day before, as publishers and grid companies would."""
+    last = clock.day_of(now) - timedelta(
+        days=1 if now >= to_utc(local_instant(clock.day_of(now), FEED_TIME)) else 2
+    )
+    while (behind := Sandbox.objects.filter(fed_until__lt=last)).exists():
+        with transaction.atomic():
+            if (sandbox := behind.select_for_update().first()) is None or sandbox.fed_until is None:
+                return
+            day = sandbox.fed_until + timedelta(days=1)
+            behind.update(fed_until=day)
+            # A long jump would otherwise spend minutes on days that nobody looks at.
+            if (clock.day_of(sandbox.target or now) - day).days <= _FED_DAYS:
+                for market in MARKETS:
+                    staff = _staff(market, now)
+                    _upload(staff, _basis(market, staff, day), day, now)

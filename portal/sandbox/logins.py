@@ -1,0 +1,73 @@
+"""The demo's logins. Their secrets derive from the secret key, so a reset keeps them valid."""
+
+from datetime import datetime
+from typing import Any
+
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+from django.db import transaction
+from django.utils.crypto import get_random_string, salted_hmac
+
+from portal.markets.days import lock_tso
+from portal.markets.models import Tso
+from portal.parties.models import Membership, Party, User
+from portal.parties.tokens import MAX_DAYS, issue_token
+
+_DOMAIN = "kvart.example"
+
+
+def _secret(purpose: str, email: str, length: int) -> str:
+    return salted_hmac(f"sandbox {purpose}", email, algorithm="sha256").hexdigest()[:length]
+
+
+def _password(email: str) -> str:
+    return _secret("password", email, 16)
+
+
+def _token(email: str) -> str:
+    return f"kvart_{_secret('token', email, 43)}"
+
+
+def _demo_logins() -> Any:
+    return Membership.objects.current().filter(user__email__endswith=f"@{_DOMAIN}")
+
+
+@transaction.atomic
+def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
+    """Return the demo login of a TSO's staff or of a party, named for its role."""
+    lock_tso(tso.pk)
+    membership: Membership | None = _demo_logins().filter(tso=tso, party=party).first()
+    if membership:
+        return membership
+    role = "-".join(sorted(party.roles, reverse=True)) if party else "staff"
+    name = f"{role}.{tso.country.lower()}"
+    taken = User.objects.filter(email__startswith=name, email__endswith=f"@{_DOMAIN}").count()
+    user = User(email=f"{name}{f'.{taken + 1}' if taken else ''}@{_DOMAIN}")
+    # Random and only ever a demo's, so not worth the half second that a slow hash takes.
+    user.password = PBKDF2PasswordHasher().encode(
+        _password(user.email), get_random_string(22), 1_000
+    )
+    user.save()
+    membership = Membership.objects.create(user=user, tso=tso, party=party, created_at=now)
+    issue_token(
+        actor=membership.actor("Demo"),
+        name="Demo",
+        days=MAX_DAYS,
+        now=now,
+        secret=_token(user.email),
+    )
+    return membership
+
+
+def login_list() -> list[dict[str, Any]]:
+    """Return the users as `demo.json` lists them."""
+    return [
+        {
+            "email": membership.user.email,
+            "password": _password(membership.user.email),
+            "token": _token(membership.user.email),
+            "tso": membership.tso.country,
+            "party": membership.party and membership.party.name,
+            "roles": sorted(membership.actor("").roles),
+        }
+        for membership in _demo_logins().filter(tokens__name="Demo").distinct()
+    ]

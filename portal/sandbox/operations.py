@@ -1,0 +1,113 @@
+from datetime import datetime, timedelta
+
+from django.apps import apps
+from django.db import connection, transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from portal.core import audit, clock, registry
+from portal.core.access import STAFF, Actor
+from portal.core.formatting import moment_label
+from portal.core.refusals import Conflict, Refused
+from portal.core.tasks import run_due_work
+from portal.markets.models import Tso
+from portal.sandbox.history import build_history, create_markets
+from portal.sandbox.models import Sandbox
+
+State = Sandbox.State
+_LONGEST_JUMP = timedelta(days=400)
+
+
+@transaction.atomic
+def open_sandbox(*, empty: bool) -> Sandbox:
+    """Return the database's sandbox. A new one has its logins at once, and its history soon."""
+    if sandbox := Sandbox.objects.first():
+        return sandbox
+    if Tso.objects.exists():
+        message = _("This database holds a real installation. The demo needs one of its own.")
+        raise Refused("", message)
+    sandbox = Sandbox(is_empty=empty)
+    create_markets(with_companies=not empty, now=timezone.now())
+    sandbox.queue(State.BUILDING)
+    return sandbox
+
+
+def _idle_sandbox(actor: Actor) -> Sandbox:
+    actor.require(STAFF)
+    sandbox = Sandbox.objects.select_for_update().get()
+    if sandbox.state in (State.BUILDING, State.RESETTING):
+        raise Conflict(_("The demo is still being built. Try again when that is done."))
+    return sandbox
+
+
+@transaction.atomic
+def move_clock(*, actor: Actor, now: datetime) -> Sandbox:
+    """Move the clock forward to `now`. A worker steps through all that falls due on the way."""
+    sandbox = _idle_sandbox(actor)
+    present = clock.now()
+    # The clock is shown and sent in whole seconds.
+    if now < (sandbox.target or present).replace(microsecond=0):
+        message = _("The clock only moves forward. Give a time after %(time)s.")
+        raise Refused("", message % {"time": moment_label(sandbox.target or present)}, field="now")
+    if now - present > _LONGEST_JUMP:
+        message = _("The clock moves at most %(days)d days at a time.")
+        raise Refused("", message % {"days": _LONGEST_JUMP.days}, field="now")
+    sandbox.target = now
+    if sandbox.state == State.MOVING:
+        sandbox.save(update_fields=["target"])
+    else:
+        sandbox.queue(State.MOVING)
+    summary = _("Moved the demo's clock to %(time)s") % {"time": moment_label(now)}
+    audit.record("clock.moved", summary, actor=actor, subject=sandbox, at=present)
+    return sandbox
+
+
+@transaction.atomic
+def reset_sandbox(*, actor: Actor) -> Sandbox:
+    sandbox = _idle_sandbox(actor)
+    if sandbox.state == State.MOVING:
+        raise Conflict(_("The clock is moving. Try again when it has arrived."))
+    sandbox.queue(State.RESETTING)
+    return sandbox
+
+
+def work(sandbox_id: int) -> None:
+    """A worker's part: reset, build or move the clock."""
+    if (sandbox := Sandbox.claim(sandbox_id)) is None:
+        return
+    with sandbox.ending_on_error():
+        if sandbox.state == State.MOVING:
+            _move(sandbox)
+            return
+        if sandbox.state == State.RESETTING:
+            _erase(sandbox)
+        if not sandbox.is_empty:
+            build_history(sandbox.report, clock.now())
+        sandbox.finish(State.READY)
+
+
+@transaction.atomic
+def _erase(sandbox: Sandbox) -> None:
+    # Foreign keys are checked at the commit, so the order of the tables does not matter.
+    with connection.cursor() as cursor:
+        for model in apps.get_models(include_auto_created=True):
+            if model is not Sandbox and model._meta.app_label not in ("auth", "contenttypes"):
+                cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
+    sandbox.finish(State.BUILDING, offset=timedelta(), target=None, fed_until=None, faults=[])
+    create_markets(with_companies=not sandbox.is_empty, now=timezone.now())
+
+
+def _move(sandbox: Sandbox) -> None:
+    began = clock.now()
+    while True:
+        with transaction.atomic():
+            target = Sandbox.objects.select_for_update().get().target
+            now = clock.now()
+            if target is None or now >= target:
+                sandbox.finish(State.READY, target=None)
+                return
+            instants = (due.next_instant(now) for due in registry.due_work)
+            step = min(target, *(instant for instant in instants if instant))
+            Sandbox.objects.update(offset=step - timezone.now())
+        sandbox.report(moment_label(step), (step - began) / (target - began))
+        run_due_work(step)

@@ -1,0 +1,12 @@
+from django.urls import path
+
+from portal.sandbox import views
+
+app_name = "sandbox"
+urlpatterns = [
+    path("sandbox/", views.controls, name="controls"),
+    path("sandbox/reset/", views.reset, name="reset"),
+    path("sandbox/progress/", views.progress, name="progress"),
+    path("sandbox/sign-in/<slug:country>/", views.sign_in, name="sign_in_staff"),
+    path("sandbox/sign-in/<slug:country>/<id:pk>/", views.sign_in, name="sign_in_party"),
+]

@@ -1,0 +1,85 @@
+from datetime import datetime, timedelta
+
+from django import forms
+from django.contrib.auth import login, logout
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from portal.core import clock
+from portal.core.access import EVERYONE, STAFF, Actor, open_page, page_for
+from portal.core.forms import MomentField, form_page, posted
+from portal.core.polling import progress_fragment
+from portal.markets.models import Tso
+from portal.parties.models import Party
+from portal.parties.sessions import SESSION_KEY
+from portal.sandbox import operations
+from portal.sandbox.history import FEED_TIME
+from portal.sandbox.logins import ensure_login
+from portal.sandbox.models import Sandbox
+
+
+class ClockForm(forms.Form):
+    now = MomentField(label=_("Move the clock to"), help_text=_("Market time."))
+
+
+@open_page
+@require_POST
+def sign_in(request: HttpRequest, country: str, pk: int | None = None) -> HttpResponse:
+    tso = get_object_or_404(Tso, country=country)
+    party = get_object_or_404(Party, pk=pk, tso=tso) if pk is not None else None
+    membership = ensure_login(tso, party, now=clock.now())
+    login(request, membership.user)
+    request.session[SESSION_KEY] = membership.pk
+    return redirect("desk:home")
+
+
+@open_page
+def progress(request: HttpRequest) -> HttpResponse:
+    return progress_fragment(request, Sandbox.objects.get()) or redirect("desk:home")
+
+
+@page_for(EVERYONE)
+def controls(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def move(now: datetime) -> tuple[str, str]:
+        operations.move_clock(actor=actor, now=now)
+        return "", request.path
+
+    present = clock.now()
+    jumps = [
+        (_("In an hour"), present + timedelta(hours=1)),
+        (_("When the next day's data arrives"), clock.next_time_of_day(present, FEED_TIME)),
+        (_("In a week"), present + timedelta(days=7)),
+    ]
+    return form_page(
+        request,
+        ClockForm(posted(request)),
+        move,
+        template="sandbox/controls.html",
+        sandbox=Sandbox.objects.get(),
+        jumps=[(label, to.replace(microsecond=0).isoformat()) for label, to in jumps],
+    )
+
+
+@page_for(STAFF)
+def reset(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def start() -> tuple[str, str]:
+        operations.reset_sandbox(actor=actor)
+        logout(request)
+        return "", reverse("account_login")
+
+    return form_page(
+        request,
+        forms.Form(posted(request)),
+        start,
+        title=_("Reset the demo"),
+        lead=_(
+            "This erases everything that was done in the demo, for all three TSOs, sets the clock "
+            "back to real time and signs everyone out. The demo's own logins and tokens stay valid."
+        ),
+        submit=_("Erase and start again"),
+        is_destructive=True,
+        back=reverse("sandbox:controls"),
+    )

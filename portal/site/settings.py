@@ -1,0 +1,210 @@
+"""One set of settings for every installation; docs/running.md lists the variables."""
+
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+from django.utils.translation import gettext_lazy
+
+from portal.site import environment
+from portal.site.environment import whole_number
+
+django_stubs_ext.monkeypatch()
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the templates and static files inside the package.
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+_REDIS_URL = os.environ.get("REDIS_URL")
+_MB = 1_000_000
+
+KVART_DATA = environment.data_folder()
+KVART_URL = os.environ.get("KVART_URL", "http://127.0.0.1:8000").rstrip("/")
+KVART_SANDBOX = os.environ.get("KVART_SANDBOX") == "1"
+KVART_UPLOAD_BYTES = whole_number("KVART_UPLOAD_MB", 100) * _MB
+KVART_UNPACKED_BYTES = whole_number("KVART_UNPACKED_MB", 1_000) * _MB
+KVART_XML_BYTES = whole_number("KVART_XML_MB", 20) * _MB
+KVART_XML_SERIES = whole_number("KVART_XML_SERIES", 4_000)
+KVART_XML_DEPTH = whole_number("KVART_XML_DEPTH", 50)
+KVART_INTERVAL_DAYS = whole_number("KVART_INTERVAL_DAYS", 400)
+KVART_API_PAGE_ROWS = whole_number("KVART_API_PAGE_ROWS", 1_000)
+KVART_API_TOKEN_RATE = whole_number("KVART_API_TOKEN_RATE", 600)
+KVART_API_OPEN_RATE = whole_number("KVART_API_OPEN_RATE", 120)
+KVART_SIGN_IN_FAILURES = whole_number("KVART_SIGN_IN_FAILURES", 5)
+
+DEBUG = os.environ.get("KVART_DEBUG") == "1"
+SECRET_KEY = environment.secret_key(KVART_DATA)
+ALLOWED_HOSTS = [urlsplit(KVART_URL).hostname or "", "localhost", "127.0.0.1"]
+CSRF_TRUSTED_ORIGINS = [KVART_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = KVART_URL.startswith("https:")
+ROOT_URLCONF = "portal.site.urls"
+WSGI_APPLICATION = "portal.site.wsgi.application"
+
+INSTALLED_APPS = [
+    "portal.core",
+    "portal.markets",
+    "portal.parties",
+    "portal.positions",
+    "portal.runs",
+    "portal.desk",
+    "portal.public",
+    *(["portal.sandbox"] if KVART_SANDBOX else []),
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "allauth",
+    "allauth.account",
+    "django_filters",
+    "django_htmx",
+    "django_tables2",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "portal.parties.sessions.actor_middleware",
+    "portal.core.uploads.upload_limit_middleware",
+]
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.core.frame.frame",
+            ],
+            "builtins": [
+                "django.templatetags.i18n",
+                "django.templatetags.static",
+                "portal.core.templatetags.kvart",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "portal.core.forms.Renderer"
+FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("All")
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5_000  # A grid sends a field for every cell.
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True
+
+DATABASES = {"default": environment.database(KVART_DATA)}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+LANGUAGE_CODE = "en"
+TIME_ZONE = "Europe/Stockholm"
+USE_TZ = True
+
+AUTH_USER_MODEL = "parties.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {
+        "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
+        "OPTIONS": {"min_length": 12},
+    },
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "desk:home"
+ACCOUNT_ADAPTER = "portal.parties.sessions.AccountAdapter"
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "Kvart: "
+ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+ACCOUNT_SESSION_REMEMBER = True
+ACCOUNT_RATE_LIMITS = {"login_failed": f"{KVART_SIGN_IN_FAILURES}/5m/key"}
+
+DEFAULT_FROM_EMAIL = os.environ.get("KVART_MAIL_FROM", "kvart@localhost")
+EMAIL_HOST = "" if KVART_SANDBOX else os.environ.get("KVART_MAIL_HOST", "")
+EMAIL_PORT = whole_number("KVART_MAIL_PORT", 587)
+EMAIL_HOST_USER = os.environ.get("KVART_MAIL_USER", "")
+EMAIL_HOST_PASSWORD = os.environ.get("KVART_MAIL_PASSWORD", "")
+EMAIL_USE_TLS = EMAIL_PORT == 587
+EMAIL_TIMEOUT = 30
+EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'filebased'}.EmailBackend"
+EMAIL_FILE_PATH = KVART_DATA / "mail"
+
+# Installations that share a Redis must not take each other's tasks or counters.
+_REDIS_PREFIX = f"kvart:{DATABASES['default']['NAME']}:"
+CACHES: dict[str, dict[str, Any]]
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if _REDIS_URL:
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "LOCATION": _REDIS_URL,
+            "KEY_PREFIX": _REDIS_PREFIX.replace(" ", "_"),
+        }
+    }
+    CELERY_BROKER_URL = _REDIS_URL
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": _REDIS_PREFIX}
+else:
+    CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+    CELERY_BROKER_URL = f"sqla+sqlite:///{KVART_DATA / 'broker.db'}"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 60}}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_BEAT_SCHEDULE_FILENAME = str(KVART_DATA / "beat")
+CELERY_BEAT_SCHEDULE = {
+    "tick": {"task": "portal.core.tasks.tick", "schedule": 10, "options": {"expires": 60}}
+}
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.parties.tokens.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["portal.core.api.base.HasRole"],
+    "DEFAULT_THROTTLE_CLASSES": ["portal.core.api.base.Throttle"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "portal.core.api.paging.Pagination",
+    "DEFAULT_SCHEMA_CLASS": "portal.core.api.schema.Schema",
+    "EXCEPTION_HANDLER": "portal.core.api.problems.handle",
+    "NUM_PROXIES": whole_number("KVART_PROXIES", 0),
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Kvart API",
+    "VERSION": "1",
+    "DESCRIPTION": (
+        "Send `Authorization: Bearer TOKEN`; create a token under *API tokens* in the portal. "
+        "Lists hold `results` and the address of the `next` page. Figures are exact decimal "
+        "strings, and a positive amount is paid to the party. Errors are RFC 9457 problem "
+        "documents, with the key of the market rule in `rule`."
+    ),
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "POSTPROCESSING_HOOKS": [],
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+}

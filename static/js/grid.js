@@ -1,0 +1,130 @@
+// Makes an editable grid behave like a spreadsheet. The server reads and checks every figure.
+
+class Grid {
+  constructor(form) {
+    this.form = form;
+    this.status = form.querySelector("[data-grid-status]");
+    this.rows = [...form.querySelectorAll("tbody tr")].map((row) => [...row.querySelectorAll("input")]);
+    this.places = new Map(this.rows.flatMap((row, y) => row.map((input, x) => [input, { x, y }])));
+    this.anchor = this.head = { x: 0, y: 0 };
+    this.isLeaving = false;
+
+    const body = form.querySelector("tbody");
+    for (const type of ["keydown", "mousedown", "mouseover", "focusin", "input", "copy", "paste"]) {
+      body.addEventListener(type, (event) => this.places.has(event.target) && this[type](event, this.places.get(event.target)));
+    }
+    form.addEventListener("formdata", ({ formData }) => {
+      // Untouched cells stay out, so that they cannot undo a colleague's change.
+      for (const input of this.places.keys()) if (!this.isEdited(input)) formData.delete(input.name);
+      this.isLeaving = true;
+    });
+    addEventListener("beforeunload", (event) => !this.isLeaving && this.editedCount && event.preventDefault());
+    this.input();
+    const first = form.querySelector("[aria-invalid]") ?? form.querySelector(".is-missing input");
+    if (first) form.querySelector(".scroll").scrollLeft = first.parentElement.offsetLeft - form.clientWidth * 0.55;
+  }
+
+  isEdited(input) {
+    return input.value !== (input.dataset.stored ?? input.defaultValue);
+  }
+
+  get selected() {
+    const span = (axis) => [Math.min(this.anchor[axis], this.head[axis]), Math.max(this.anchor[axis], this.head[axis]) + 1];
+    return this.rows.slice(...span("y")).map((row) => row.slice(...span("x")));
+  }
+
+  get isRange() {
+    return this.selected.flat().length > 1;
+  }
+
+  select(head, anchor = head) {
+    for (const input of this.selected.flat()) input.parentElement.classList.remove("is-selected");
+    Object.assign(this, { head, anchor });
+    if (this.isRange) for (const input of this.selected.flat()) input.parentElement.classList.add("is-selected");
+  }
+
+  focusin({ target }, place) {
+    this.select(place);
+    target.select();
+  }
+
+  mousedown(event, place) {
+    if (!event.shiftKey) return this.select(place);
+    event.preventDefault();
+    this.select(place, this.anchor);
+  }
+
+  mouseover({ buttons }, place) {
+    if (buttons === 1) this.select(place, this.anchor);
+  }
+
+  keydown(event, place) {
+    const { key, shiftKey, target } = event;
+    if (this.isRange && (key === "Delete" || key === "Backspace")) {
+      event.preventDefault();
+      return this.fill("");
+    }
+    if (key === "Enter" && (event.ctrlKey || event.metaKey)) {
+      event.preventDefault();
+      return this.fill(target.value);
+    }
+    if (key === "Escape") {
+      // Tab would otherwise have to pass several hundred cells to leave the grid.
+      return this.form.querySelector("[type=submit]").focus();
+    }
+    const [dx, dy] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1], Enter: [0, 1] }[key] ?? [];
+    if (dx === undefined) return;
+    const isTyping = target.selectionStart === target.selectionEnd;
+    if (dx && isTyping && !this.isRange && target.selectionStart !== (dx < 0 ? 0 : target.value.length)) return;
+    event.preventDefault();
+    const from = shiftKey ? this.head : place;
+    const to = { x: from.x + dx, y: from.y + dy };
+    const input = this.rows[to.y]?.[to.x];
+    if (!input) return;
+    if (shiftKey) this.select(to, this.anchor);
+    else input.focus();
+    input.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+
+  fill(text) {
+    for (const input of this.selected.flat()) input.value = text;
+    this.input();
+  }
+
+  copy(event) {
+    if (!this.isRange) return;
+    event.preventDefault();
+    event.clipboardData.setData("text/plain", this.selected.map((row) => row.map((input) => input.value).join("\t")).join("\n"));
+  }
+
+  paste(event) {
+    let block = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t"));
+    const isOneCell = block.length === 1 && block[0].length === 1;
+    if (isOneCell && !this.isRange) return;
+    event.preventDefault();
+    if (isOneCell) return this.fill(block[0][0].trim());
+
+    const corner = this.places.get(this.selected[0][0]);
+    // Spreadsheets mostly run time downwards. A block that only fits on its side is turned.
+    const fits = (cells) => cells.every((line, y) => this.rows[corner.y + y]?.[corner.x + line.length - 1]);
+    const turned = block[0].map((_, x) => block.map((line) => line[x] ?? ""));
+    if (!fits(block) && fits(turned)) block = turned;
+    if (!fits(block)) {
+      this.status.textContent = this.status.dataset.tooLarge.replace("{}", `${block.length} × ${block[0].length}`);
+      return;
+    }
+    block.forEach((line, y) => line.forEach((text, x) => (this.rows[corner.y + y][corner.x + x].value = text.trim())));
+    this.select({ x: corner.x + block[0].length - 1, y: corner.y + block.length - 1 }, corner);
+    this.input();
+  }
+
+  input() {
+    this.editedCount = 0;
+    for (const input of this.places.keys()) {
+      this.editedCount += input.parentElement.classList.toggle("is-edited", this.isEdited(input));
+    }
+    this.status.textContent = this.editedCount ? this.status.dataset.edited.replace("{}", this.editedCount) : "";
+  }
+}
+
+for (const form of document.querySelectorAll("form[data-grid]")) new Grid(form);
