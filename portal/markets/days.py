@@ -21,11 +21,18 @@ def open_days(tso_id: int, days: Iterable[date]) -> None:
     MarketDay.objects.bulk_create(rows, ignore_conflicts=True)
 
 
-def mark_changed(tso_id: int, days: Iterable[date]) -> None:
-    """Raise the version of those days that are open; the others have nothing to outdate."""
+def raise_revision(tso_id: int) -> None:
+    """Outdate every import that was planned before this change."""
     Tso.objects.filter(pk=tso_id).update(revision=F("revision") + 1)
+
+
+def mark_changed(tso_id: int, days: Iterable[date], cause: str) -> None:
+    """Raise the version of those days that are open; the others have nothing to outdate."""
+    raise_revision(tso_id)
     for some in batches(sorted(set(days))):
-        MarketDay.objects.filter(tso=tso_id, day__in=some).update(version=F("version") + 1)
+        MarketDay.objects.filter(tso=tso_id, day__in=some).update(
+            version=F("version") + 1, last_change=cause[:300]
+        )
 
 
 def version_of(tso_id: int, day: date) -> int:

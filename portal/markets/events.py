@@ -97,7 +97,7 @@ def record_event(
     event = Event.objects.create(
         tso=tso, zone=zone, kind=kind, start=start, end=end, note=note, created_at=now
     )
-    mark_changed(tso.pk, days_touched(row.start, row.end))
+    mark_changed(tso.pk, days_touched(row.start, row.end), _("A new event"))
     summary = _("Recorded the event: %(event)s") % {"event": describe(event)}
     audit.record("event.recorded", summary, actor=actor, subject=event, at=now)
     return event
@@ -112,6 +112,10 @@ def withdraw_event(*, actor: Actor, event_id: int, reason: str, now: datetime) -
         raise Refused("", _("Say why the event is withdrawn."), field="reason")
     event.withdrawn_at = now
     event.save(update_fields=["withdrawn_at"])
-    mark_changed(actor.tso_id, days_touched(to_instant(event.start), to_instant(event.end)))
+    mark_changed(
+        actor.tso_id,
+        days_touched(to_instant(event.start), to_instant(event.end)),
+        _("A withdrawn event"),
+    )
     summary = with_reason(_("Withdrew the event: %(event)s") % {"event": describe(event)}, reason)
     audit.record("event.withdrawn", summary, actor=actor, subject=event, at=now)

@@ -137,6 +137,7 @@ class MarketDay(models.Model):
     day = models.DateField()
     version = models.PositiveIntegerField(default=0)
     settled_version = models.PositiveIntegerField(null=True)
+    last_change = models.CharField(max_length=300, blank=True)
 
     objects = Visible["MarketDay"].as_manager()
 

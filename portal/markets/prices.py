@@ -210,7 +210,7 @@ def edit_prices(
         store_prices(
             calendar, changes, source=_("Edited by %(name)s") % {"name": actor.name}, now=now
         )
-        mark_changed(actor.tso_id, [day])
+        mark_changed(actor.tso_id, [day], _("An edit of its prices"))
         summary = _("Edited prices of %(day)s") % {"day": day}
         audit.record(
             "prices.edited",

@@ -62,7 +62,7 @@ def _changing_terms(actor: Actor, reason: str) -> Iterator[Tso]:
             raise Refused(
                 "", message % {"count": len(settled), "first": settled[0]}, field="reason"
             )
-        mark_changed(tso.pk, [day.day for day in changed])
+        mark_changed(tso.pk, [day.day for day in changed], _("A rulebook or parameter"))
 
 
 def with_reason(summary: str, reason: str) -> str:

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from portal.core import audit
 from portal.core.access import PARTIES, STAFF, Actor, Role
 from portal.core.refusals import Refused
-from portal.markets.days import lock_tso, mark_changed
+from portal.markets.days import lock_tso, raise_revision
 from portal.parties.mail import send_invitation
 from portal.parties.models import Membership, Party, User, roles_label
 from settlement.reading.fields import read_name
@@ -36,7 +36,7 @@ def register_party(*, actor: Actor, name: str, roles: Collection[str], now: date
     party = Party.objects.create(
         tso=tso, name=name, likeness=likeness(name), **_checked_roles(roles)
     )
-    mark_changed(tso.pk, [])  # An import's preview may have listed the name as new.
+    raise_revision(tso.pk)  # An import's preview may have listed the name as new.
     summary = _("Registered %(name)s as %(roles)s") % {"name": name, "roles": party.roles_label}
     audit.record("party.registered", summary, actor=actor, subject=party, at=now, party_id=party.pk)
     return party
@@ -51,7 +51,7 @@ def change_roles(*, actor: Actor, party_id: int, roles: Collection[str], now: da
     parties.update(**_checked_roles(roles))
     party = parties.get()
     if party.roles != before:
-        mark_changed(actor.tso_id, [])
+        raise_revision(actor.tso_id)
         audit.record(
             "party.roles_changed",
             _("Changed the roles of %(name)s") % {"name": party.name},

@@ -169,7 +169,7 @@ def edit_volumes(
     if count := sum(change.changed_count for change in changes):
         source = _("Edited by %(name)s") % {"name": actor.name}
         store_volumes(actor.tso_id, changes, source=source, now=now)
-        mark_changed(actor.tso_id, [day])
+        mark_changed(actor.tso_id, [day], _("An edit of its volumes"))
         audit.record(
             "volumes.edited",
             _("Edited the volumes of %(name)s on %(day)s") % {"name": party.name, "day": day},

@@ -74,6 +74,7 @@ def day_detail(request: HttpRequest, actor: Actor, day: date) -> HttpResponse:
         name=f"runs-{day}",
         day=day,
         neighbours=[day - timedelta(days=1), day + timedelta(days=1)],
+        last_change=market_day.last_change,
         state=MarketDay.State(market_day.state),
         rulebook=calendar.rulebook(day),
         zones=zones,

@@ -66,7 +66,9 @@ class _Day:
             span: Any = {"start": start, "end": start + period_s}
             euros = level * (0.55 + _demand(start)) + random.gauss(0, 2)
             need_mw = 0.8 * need_mw + random.gauss(0, 14)
-            direction = Direction.of(round(need_mw) if abs(need_mw) > 14 else 0)
+            # Not at midnight: that ramp would reach into a day that is already settled.
+            is_regulated = abs(need_mw) > 14 and start != self.hours[0]
+            direction = Direction.of(round(need_mw) if is_regulated else 0)
             marginal = self._cents(euros * 1.1 + direction.sign * (14 + abs(need_mw) * 0.7))
             for number, zone in enumerate(self.rulebook.zones):
                 day_ahead = self._cents(euros * (0.9 + 0.06 * number))
@@ -78,7 +80,7 @@ class _Day:
                 self._activate(
                     self.market.generator, direction, abs(round(need_mw)), marginal, span
                 )
-            if abs(need_mw) > 32:
+            if is_regulated and abs(need_mw) > 32:
                 bid = marginal - direction.sign * self._cents(random.uniform(1, 6))
                 self._activate(self.market.flexible, direction, 10, bid, span)
 

@@ -220,4 +220,4 @@ def _store(calendar: Calendar, changes: _Changes, source: str, now: datetime) ->
     for event in changes.events:
         start, end = to_utc(event.start), to_utc(event.end)
         record_event(actor=actor, zone=event.zone, kind=event.event, start=start, end=end, now=now)
-    mark_changed(tso_id, changes.days_reached)
+    mark_changed(tso_id, changes.days_reached, source)

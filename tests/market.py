@@ -1,0 +1,106 @@
+"""A TSO at work, for the portal's tests. Everything goes through the real operations."""
+
+from datetime import UTC, date, datetime, timedelta
+
+from django.test import Client
+from rest_framework.test import APIClient
+
+from portal.core.imports.operations import confirm_import, process_import, upload_files
+from portal.markets.models import Tso
+from portal.markets.terms import add_rulebook
+from portal.parties.models import Membership, Party, User
+from portal.parties.operations import register_party
+from portal.parties.tokens import issue_token
+from portal.runs.execution import execute_run
+from portal.runs.operations import start_run
+
+DAY = date(2026, 6, 24)
+NOW = datetime(2026, 6, 25, 8, tzinfo=UTC)
+
+PRICES = {
+    "day_ahead": "zone,start,end,price\nSE3,2026-06-24 00:00,2026-06-25 00:00,30\n",
+    "regulation": (
+        "zone,start,end,direction,up_price,down_price\n"
+        "SE3,2026-06-24 00:00,2026-06-24 10:00,none,,\n"
+        "SE3,2026-06-24 10:00,2026-06-24 10:15,up,40,10\n"
+        "SE3,2026-06-24 10:15,2026-06-25 00:00,none,,\n"
+    ),
+}
+# Alpha is 2 MWh short and Beta 1 MWh long at 10:00, which is -80.00 and 40.00 at PRICES.
+VOLUMES = {
+    "energy": (
+        "brp,zone,kind,start,end,mwh\n"
+        "Alpha,SE3,consumption,2026-06-24 10:00,2026-06-24 10:15,12\n"
+        "Alpha,SE3,purchase,2026-06-24 10:00,2026-06-24 10:15,10\n"
+        "Beta,SE3,production,2026-06-24 10:00,2026-06-24 10:15,1\n"
+    )
+}
+
+
+class Market:
+    def __init__(self, rulebook="se-2024", since=date(2020, 1, 1)):
+        country = rulebook[:2].upper()
+        self.tso = Tso.objects.create(
+            country=country, name=f"Test Grid {country}", first_day=DAY + timedelta(days=3_650)
+        )
+        self.staff = self.actor()
+        add_rulebook(actor=self.staff, rulebook=rulebook, since=since, now=NOW)
+
+    def party(self, name, roles=("brp",)):
+        known = Party.objects.filter(tso=self.tso, name=name).first()
+        return known or register_party(actor=self.staff, name=name, roles=roles, now=NOW)
+
+    def membership(self, name=None):
+        """That of the named party's user, or without a name that of a member of staff."""
+        party = name and self.party(name)
+        user = User.objects.for_email(
+            f"{party.pk if party else 'staff'}@{self.tso.country}.example"
+        )
+        return Membership.objects.get_or_create(
+            user=user, tso=self.tso, party=party, ended_at=None, defaults={"created_at": NOW}
+        )[0]
+
+    def actor(self, name=None):
+        return self.membership(name).actor("Test")
+
+    def browser(self, name=None):
+        client = Client()
+        client.force_login(self.membership(name).user)
+        return client
+
+    def api(self, name=None):
+        secret = issue_token(actor=self.actor(name), name="Test", days=1, now=NOW)[1]
+        return APIClient(headers={"Authorization": f"Bearer {secret}"})
+
+    def preview(self, files):
+        """Upload files, given by name as text or bytes. A name without a dot gets `.csv`."""
+        named = [
+            (
+                name if "." in name else f"{name}.csv",
+                data.encode() if isinstance(data, str) else data,
+            )
+            for name, data in files.items()
+        ]
+        upload = upload_files(actor=self.staff, kind="market-data", files=named, now=NOW)
+        return self._processed(upload)
+
+    def confirm(self, upload):
+        confirm_import(actor=self.staff, import_id=upload.pk, accept=True, now=NOW)
+        return self._processed(upload)
+
+    def store(self, files):
+        upload = self.preview(files)
+        assert upload.state == "ready", upload.faults
+        assert self.confirm(upload).state == "applied", upload.faults
+        return upload
+
+    def settle(self, day=DAY):
+        run = start_run(actor=self.staff, day=day, now=NOW)
+        execute_run(run.pk, now=NOW)
+        run.refresh_from_db()
+        return run
+
+    def _processed(self, upload):
+        process_import(upload.pk, now=NOW)
+        upload.refresh_from_db()
+        return upload
