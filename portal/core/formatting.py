@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from settlement.money import format_cents
 from settlement.periods import clock_label, day_end, delivery_day, to_instant
 
-# A narrow space, since a comma is the decimal sign to most Nordic readers.
-_GROUP = "\u202f"
+# A space, since a comma is the decimal sign to most Nordic readers.
+_GROUP = "\xa0"
 _WHOLE = re.compile(r"(?<![.\d])\d{4,}")
 
 

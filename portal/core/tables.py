@@ -26,8 +26,8 @@ _ROWS_PER_PAGE = 25
 
 
 class Table(tables.Table):
-    class Meta:
-        template_name = "components/table.html"
+    def __init__(self, data: Any, **options: Any) -> None:
+        super().__init__(data, template_name="components/table.html", **options)
 
 
 class MoneyColumn(tables.Column):

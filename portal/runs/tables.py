@@ -50,6 +50,22 @@ class ZoneColumn(tables.Column):
         return found.label if (found := self._found(value)) else ""
 
 
+class GapsColumn(tables.Column):
+    """All zones in one, for a screen that has no room for a column each."""
+
+    def __init__(self, coverage_of: Callable[[date], list[ZoneCoverage]]) -> None:
+        super().__init__(
+            verbose_name=_("Gaps"),
+            accessor="day",
+            orderable=False,
+            attrs={"cell": {"class": "figure-cell phone-cell"}},
+        )
+        self.coverage_of = coverage_of
+
+    def render(self, value: date) -> int:
+        return sum(len(zone.gaps) for zone in self.coverage_of(value))
+
+
 class DayTable(Table):
     day = DayColumn(verbose_name=_("Delivery day"), linkify=True)
     state = StateColumn(MarketDay.State.choices, verbose_name=_("State"), orderable=False)

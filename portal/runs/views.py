@@ -15,6 +15,7 @@ from portal.core import audit, clock, notifications
 from portal.core.access import STAFF, Actor, page_for
 from portal.core.downloads import download
 from portal.core.forms import button_action
+from portal.core.models import Import
 from portal.core.polling import progress_fragment
 from portal.core.refusals import Refused
 from portal.core.tables import shown_records, table_page
@@ -36,9 +37,14 @@ def day_table(actor: Actor, days: object) -> tables.DayTable:
     def shown() -> dict[date, list[ZoneCoverage]]:
         return coverage(calendar, [market_day.day for market_day in shown_records(table)])
 
+    def coverage_of(day: date) -> list[ZoneCoverage]:
+        return shown()[day]
+
     zones = Tso.objects.get(pk=actor.tso_id).zones
-    columns = [(zone, tables.ZoneColumn(zone, lambda day: shown()[day])) for zone in zones]
-    table = tables.DayTable(days, extra_columns=columns)
+    columns = [(zone, tables.ZoneColumn(zone, coverage_of)) for zone in zones]
+    table = tables.DayTable(
+        days, extra_columns=[*columns, ("gaps", tables.GapsColumn(coverage_of))]
+    )
     return table
 
 
@@ -79,6 +85,11 @@ def day_detail(request: HttpRequest, actor: Actor, day: date) -> HttpResponse:
         rulebook=calendar.rulebook(day),
         zones=zones,
         gap_count=sum(len(zone.gaps) for zone in zones),
+        waiting_imports=[
+            upload
+            for upload in Import.objects.visible_to(actor).filter(state=Import.State.READY)
+            if any(c["first_day"] <= str(day) <= c["last_day"] for c in upload.preview["changes"])
+        ],
         can_settle=any(zone.priced_quarters for zone in zones),
         assumed=[found for found in calendar.parameters(day) if found.is_assumed],
         events=[describe(e) for e in events_between(actor.tso_id, day_start(day), day_end(day))],

@@ -27,7 +27,7 @@ function draw(figure, data) {
   const columns = data.series.map(({ values }) => (hasBars ? values : [...values, values.at(-1)]));
   const count = data.labels.length;
   const axis = { stroke: colours.text, grid: { stroke: colours.grid, width: 1 }, ticks: { show: false } };
-  const figureText = (value) => value.toLocaleString("en-GB").replaceAll(",", "\u202f");
+  const figureText = (value) => value.toLocaleString("en-GB").replaceAll(",", "\xa0");
   const plot = new uPlot(
     {
       width: figure.clientWidth,
