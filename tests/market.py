@@ -1,18 +1,23 @@
 """A TSO at work, for the portal's tests. Everything goes through the real operations."""
 
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 
 from django.test import Client
 from rest_framework.test import APIClient
 
 from portal.core.imports.operations import confirm_import, process_import, upload_files
-from portal.markets.models import Tso
-from portal.markets.terms import add_rulebook
+from portal.markets.models import MarketDay, Tso
+from portal.markets.terms import add_rulebook, set_parameter
 from portal.parties.models import Membership, Party, User
 from portal.parties.operations import register_party
 from portal.parties.tokens import issue_token
 from portal.runs.execution import execute_run
 from portal.runs.operations import start_run
+from settlement.basis.rows import DayAhead
+from settlement.basis.write import basis_files
+from settlement.money import MEGA
+from tests import bases
 
 DAY = date(2026, 6, 24)
 NOW = datetime(2026, 6, 25, 8, tzinfo=UTC)
@@ -43,6 +48,7 @@ class Market:
         self.tso = Tso.objects.create(
             country=country, name=f"Test Grid {country}", first_day=DAY + timedelta(days=3_650)
         )
+        self.rulebook = rulebook
         self.staff = self.actor()
         add_rulebook(actor=self.staff, rulebook=rulebook, since=since, now=NOW)
 
@@ -100,7 +106,41 @@ class Market:
         run.refresh_from_db()
         return run
 
+    def files(self, *rows):
+        """Write rows of `tests.bases` as files, without the day-ahead price that it would add."""
+        written = basis_files(bases.basis(self.rulebook, *rows))
+        if not any(isinstance(row, DayAhead) for row in rows):
+            del written["day_ahead.csv"]
+        return written
+
+    def store_rows(self, *rows):
+        return self.store(self.files(*rows))
+
+    def set_parameter(self, name, value, since=date(2020, 1, 1), reason=""):
+        millionths = int(Decimal(value) * MEGA)
+        return set_parameter(
+            actor=self.staff, name=name, value=millionths, since=since, reason=reason, now=NOW
+        )
+
+    def changed_days(self):
+        days = MarketDay.objects.filter(tso=self.tso).order_by("day")
+        return [str(day) for day in days if day.state == "changed"]
+
     def _processed(self, upload):
         process_import(upload.pk, now=NOW)
         upload.refresh_from_db()
         return upload
+
+
+def totals(run):
+    assert run.state == "done", run.faults
+    return {statement.party.name: statement.total_cents for statement in run.statements.all()}
+
+
+def listed(api, path):
+    """Return every row of one of the API's lists."""
+    rows, url = [], f"/api/v1/{path}"
+    while url:
+        page = api.get(url).json()
+        rows, url = rows + page["results"], page["next"]
+    return rows

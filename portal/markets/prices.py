@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -60,7 +61,6 @@ _LABELS = {
     "direct_down_mwh": gettext_lazy("Direct down demand"),
     "hz": gettext_lazy("Mean frequency"),
 }
-_PRICES_ONLY = ("up_price", "down_price")
 
 
 class PriceKey(NamedTuple):
@@ -88,8 +88,10 @@ class PriceKey(NamedTuple):
     def unit(self, rulebook: Rulebook) -> str:
         return rulebook.unit(spec.unit) if isinstance(spec := self.spec, NumberColumn) else ""
 
-    def encode(self, value: Any) -> int | None:
-        return value.sign if isinstance(value, Direction) else value
+    def encode(self, values: Iterable[Any]) -> list[int | None]:
+        if isinstance(self.spec, CodeColumn):
+            return [None if direction is None else direction.sign for direction in values]
+        return list(values)
 
     def decode(self, stored: Iterable[int | None]) -> list[Any]:
         if isinstance(self.spec, CodeColumn):
@@ -121,21 +123,25 @@ def price_patches(basis: rows.Basis, report: Report) -> PricePatches:
     patches: PricePatches = {}
     for file in PRICE_FILES.values():
         table = by_period(file, getattr(basis, file.name), _quarters, report)
-        columns = file.value_columns
-        for (*parts, quarter), row in table.items():
-            day = delivery_day(quarter)
-            position = (quarter - day_start(day)) // QUARTER_S
-            # A published result is one fact, so its empty cells clear what was stored before.
-            prices_only = isinstance(row, rows.Regulation) and not row.is_result
-            for column in columns:
-                if prices_only and column.name not in _PRICES_ONLY:
-                    continue
-                key = PriceKey(file.name, column.name, *map(str, parts))
-                patch = patches.get((key, day)) or patches.setdefault((key, day), Patch.empty(day))
-                value = key.encode(getattr(row, column.attribute))
-                patch.values[position] = MISSING if value is None else value
-                patch.covered[position] = True
+        by_day: dict[tuple[Any, ...], dict[int, Any]] = defaultdict(dict)
+        for key, row in table.items():
+            day = delivery_day(key[-1])
+            by_day[key[:-1], day][(key[-1] - day_start(day)) // QUARTER_S] = row
+        for (parts, day), quarters in by_day.items():
+            for column in file.value_columns:
+                price_key = PriceKey(file.name, column.name, *map(str, parts))
+                patches[price_key, day] = _patch(price_key, day, quarters)
     return patches
+
+
+def _patch(key: PriceKey, day: date, quarters: Mapping[int, Any]) -> Patch:
+    """A published result is one fact, so its empty cells clear what was stored before."""
+    patch, positions = Patch.empty(day), list(quarters)
+    values = key.encode(map(attrgetter(key.spec.attribute), quarters.values()))
+    patch.values[positions] = [MISSING if value is None else value for value in values]
+    patch.covered[positions] = [getattr(row, "is_result", True) for row in quarters.values()]
+    patch.covered |= patch.values != MISSING
+    return patch
 
 
 def _quarters(row: rows.Row) -> range:
@@ -201,10 +207,7 @@ def edit_prices(
     market_day = lock_day(actor.tso_id, day, seen_version=seen_version)
     calendar = Calendar(actor.tso_id)
     calendar.require_rulebook(day)
-    patches = {
-        (key, day): Patch.whole_day(day, [key.encode(value) for value in cells])
-        for key, cells in values.items()
-    }
+    patches = {(key, day): Patch.whole_day(day, key.encode(cells)) for key, cells in values.items()}
     changes = plan_changes(patches, current_prices(calendar, [day]))
     if count := sum(change.changed_count for change in changes):
         store_prices(

@@ -30,13 +30,15 @@ from portal.positions.models import Owner, VolumeSeries
 from settlement.basis.rows import EnergyRows
 from settlement.codes import ENERGY_KINDS, ZONES, EnergyKind
 from settlement.faults import Report
-from settlement.money import MAX_WH, MEGA, format_mega
+from settlement.money import MEGA, format_mega
 from settlement.periods import QUARTER_S, day_periods, day_start, days_touched
-from settlement.spreading import quarter_spans, spread
+from settlement.spreading import spread
 
 METERED = (EnergyKind.PRODUCTION, EnergyKind.CONSUMPTION)
 """Meters give a value for every quarter; trades and plans need not."""
-_MAX_QUARTERS = 50_000_000
+_MAX_QUARTER_WH = 10**6 * MEGA
+"""Far beyond any grid, and small enough for a day's imbalances at any price to fit a statement."""
+_MAX_SERIES = 250_000
 
 
 class VolumeKey(NamedTuple):
@@ -70,11 +72,7 @@ def current_volumes(
 
 def volume_patches(rows: EnergyRows, report: Report) -> VolumePatches:
     """Spread the rows over their quarters, and add up those of one series."""
-    first, after = quarter_spans(rows)
-    if (after - first).sum() > _MAX_QUARTERS:
-        message = _("The volumes fill more than %(limit)s quarters. Import them in parts.")
-        report.refuse(message % {"limit": f"{_MAX_QUARTERS:,}"})
-    if not len(rows) or report.faults:
+    if not len(rows):
         return {}
     parts = spread(rows)
     days = days_touched(int(rows.start.min()), int(rows.end.max()))
@@ -83,12 +81,16 @@ def volume_patches(rows: EnergyRows, report: Report) -> VolumePatches:
     shape = (len(rows.brps), len(ZONES), len(ENERGY_KINDS), len(days))
     columns = (rows.brp[parts.row], rows.zone[parts.row], rows.kind[parts.row], day)
     series, which = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
+    if len(series) > _MAX_SERIES:
+        message = _("The volumes fill more than %(limit)s series of a day. Import them in parts.")
+        report.refuse(message % {"limit": f"{_MAX_SERIES:,}"})
+        return {}
 
     longest_day = 100
     cell = which * longest_day + parts.quarter - day_firsts[day]
-    if np.bincount(cell, weights=np.abs(parts.wh)).max() > MAX_WH:
-        message = _("A quarter's volumes add up to more than %(limit)s MWh. Check the unit.")
-        report.refuse(message % {"limit": f"{MAX_WH // MEGA:,}"}, rule="MONEY-1")
+    if np.bincount(cell, weights=np.abs(parts.wh)).max() > _MAX_QUARTER_WH:
+        report.refuse(_too_large_message(), rule="MONEY-1")
+        return {}
     sums = np.zeros((len(series), longest_day), dtype=np.int64)
     covered = np.zeros(sums.shape, dtype=np.bool_)
     np.add.at(sums.reshape(-1), cell, parts.wh)
@@ -102,6 +104,11 @@ def volume_patches(rows: EnergyRows, report: Report) -> VolumePatches:
         key = VolumeKey(rows.brps[brp], ZONES[zone], ENERGY_KINDS[kind])
         patches[key, days[day_number]] = Patch(sums[number, :length], covered[number, :length])
     return patches
+
+
+def _too_large_message() -> str:
+    message = _("A quarter's volume comes to more than %(limit)s MWh. Check the unit.")
+    return message % {"limit": f"{_MAX_QUARTER_WH // MEGA:,}"}
 
 
 def energy_rows(tso_id: int, day: date) -> EnergyRows:
@@ -161,6 +168,8 @@ def edit_volumes(
     for kind, cells in values.items():
         if not kind.signed and any(wh is not None and wh < 0 for wh in cells):
             raise Refused("IMB-2", _("%(kind)s is given without a sign.") % {"kind": kind.label})
+        if any(abs(wh or 0) > _MAX_QUARTER_WH for wh in cells):
+            raise Refused("MONEY-1", _too_large_message())
     patches = {
         (VolumeKey(party.name, zone, kind), day): Patch.whole_day(day, cells)
         for kind, cells in values.items()

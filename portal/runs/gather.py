@@ -17,7 +17,7 @@ def gather_basis(calendar: Calendar, day: date) -> Basis:
     rulebook, tso_id = calendar.require_rulebook(day), calendar.tso_id
     prices = current_prices(calendar, [day])
     prices |= current_prices(calendar, context.week_before(day), product__in=context.WEEK_PRODUCTS)
-    tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day)
+    tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day, rulebook)
     tables["events"] = list(event_rows(tso_id, day))
     return replace(
         as_basis(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)

@@ -25,6 +25,8 @@ class ImportedRow(models.Model):
     start = models.DateTimeField()
     end = models.DateTimeField()
     cells = models.JSONField()
+    currency = models.CharField(max_length=3, blank=True)
+    """That of its price, so that kroner are never read as euros."""
     source = models.CharField(max_length=300)
     created_at = models.DateTimeField()
     superseded_at = models.DateTimeField(null=True)

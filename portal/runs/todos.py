@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from django.db.models import Case, When
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -25,8 +26,9 @@ def days_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
     running = Run.objects.filter(tso=actor.tso_id, state=Run.State.RUNNING).values("day")
     waiting = waiting_days(actor.tso_id).filter(day__lt=day_of(now)).exclude(day__in=running)
     calendar, first_day = Calendar(actor.tso_id), Tso.objects.get(pk=actor.tso_id).first_day
-    days = [*waiting.filter(day__gte=first_day).order_by("day")[:_LISTED]]
-    days += waiting.filter(day__lt=first_day)[: _LISTED - len(days)]
+    # The days that have a deadline come first, from the oldest; then the others, from the latest.
+    with_deadline = Case(When(day__gte=first_day, then="day")).asc(nulls_last=True)
+    days = list(waiting.order_by(with_deadline, "-day")[:_LISTED])
     zones = coverage(calendar, [market_day.day for market_day in days])
     for market_day in days:
         deadline = None

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import cached_property
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -22,10 +23,11 @@ from portal.markets.events import check_event, events_between, record_event
 from portal.markets.models import MarketDay, Tso
 from portal.markets.prices import PriceKey, current_prices, price_patches, store_prices
 from portal.positions.volumes import VolumeKey, current_volumes, store_volumes, volume_patches
+from portal.runs.intake.limits import check_size
 from portal.runs.intake.names import Newcomer, newcomers
 from portal.runs.intake.preview import Tally
 from portal.runs.intake.reading import read_upload, warn_of_foreign_zones
-from portal.runs.reserves import SlotChange, plan_reserves, store_reserves
+from portal.runs.intake.slots import SlotChange, plan_reserves, store_reserves
 from settlement import context
 from settlement.basis import rows
 from settlement.basis.read import Reading
@@ -37,7 +39,7 @@ from settlement.reading.sources import Source
 _DAYS_LINKED = 3
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class _Changes:
     """Only those that have an effect."""
 
@@ -47,25 +49,27 @@ class _Changes:
     events: list[rows.Event]
     newcomers: list[Newcomer]
 
-    @property
+    @cached_property
     def days(self) -> set[date]:
         timed = [*(row for change in self.reserves for row in change.rows), *self.events]
         days = {day for row in timed for day in days_touched(row.start, row.end)}
         return days | {change.day for change in self.prices} | {c.day for c in self.volumes}
 
-    @property
+    @cached_property
     def days_reached(self) -> set[date]:
         by_prices = (context.days_reached(change.day, change.key.product) for change in self.prices)
         return self.days.union(*by_prices, *(change.reaches for change in self.reserves))
 
-    @property
-    def fingerprint(self) -> str:
-        """The files never change, so the versions that they replace identify the change."""
+    def fingerprint(self, calendar: Calendar) -> str:
+        """The files never change, so their currency and what they replace identify the change."""
         replaced = [
+            *(repr((day, calendar.require_rulebook(day).currency)) for day in self.days),
             *(repr((c.key, c.day, c.current and c.current.pk)) for c in self.prices),
             *(repr((c.key, c.day, c.current and c.current.pk)) for c in self.volumes),
             *(repr((c.slot, [row.pk for row in c.current])) for c in self.reserves),
             *map(repr, self.events),
+            # That a new party has been registered meanwhile changes nothing; a lost role does.
+            *(newcomer.question for newcomer in self.newcomers if newcomer.party),
         ]
         return hashlib.sha256("\n".join(sorted(replaced)).encode()).hexdigest()
 
@@ -74,6 +78,7 @@ def plan_market_data(upload: Import, sources: list[Source], progress: Progress) 
     tso = Tso.objects.get(pk=upload.tso_id)
     calendar, report, tally = Calendar(tso.pk), Report(), Tally()
     reading = read_upload(sources, calendar, tso.zones, within(progress, 0, 0.6), report)
+    check_size(reading.basis, report)
     report.raise_if_refused()
     progress(_("Comparing with what is stored"), 0.6)
     changes = _plan_changes(tso, calendar, reading.basis, tally, report)
@@ -89,9 +94,11 @@ def plan_market_data(upload: Import, sources: list[Source], progress: Progress) 
             raise Outdated
         _store(calendar, changes, _("Import %(id)d") % {"id": upload.pk}, now)
 
-    preview = _preview(tso, reading, tally, changes)
     return Plan(
-        preview=preview, fingerprint=changes.fingerprint, store=store, warnings=report.warnings
+        preview=_preview(tso, reading, tally, changes),
+        fingerprint=changes.fingerprint(calendar),
+        store=store,
+        warnings=report.warnings,
     )
 
 
@@ -108,7 +115,7 @@ def _plan_changes(
     if days and not calendar.rulebook(min(days)):
         report.refuse(no_rulebook_message(min(days)))
     volumes = plan_changes(own, current_volumes(tso.pk, days))
-    reserves = plan_reserves(tso.pk, basis, report)
+    reserves = plan_reserves(calendar, basis, report)
 
     tally.add_prices(prices)
     tally.add_volumes(volumes)

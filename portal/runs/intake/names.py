@@ -13,7 +13,7 @@ from portal.parties.models import Party, roles_label
 from portal.parties.operations import MAX_NAME_LENGTH, change_roles, register_party
 from portal.runs.reserves import RESERVE_FILES
 from settlement.basis.files import PARTY_COLUMNS
-from settlement.basis.rows import Basis
+from settlement.basis.rows import Activation, Basis
 from settlement.faults import Report
 from settlement.reading.labels import likeness
 
@@ -40,10 +40,9 @@ def newcomers(
     tso_id: int, zones: list[str], brps: Iterable[str], basis: Basis, report: Report
 ) -> list[Newcomer]:
     named: dict[str, set[Role]] = defaultdict(set, {brp: {Role.BRP} for brp in brps})
-    abroad = {row.id for row in basis.activations if row.zone not in zones}
     for file in RESERVE_FILES.values():
         for row in getattr(basis, file.name):
-            if getattr(row, "id", getattr(row, "activation", None)) not in abroad:
+            if not isinstance(row, Activation) or row.zone in zones:
                 for column in PARTY_COLUMNS:
                     if name := getattr(row, column, None):
                         named[name].add(Role.BRP if column == "brp" else Role.BSP)
@@ -60,12 +59,8 @@ def newcomers(
             report.refuse(message % {"count": _MAX_NEWCOMERS, "length": MAX_NAME_LENGTH})
             break
         elif party is None or not roles <= party.roles:
-            question = _question(name, roles, party, parties)
-            found.append(
-                Newcomer(
-                    name, frozenset(roles | (party.roles if party else set())), party, question
-                )
-            )
+            held = frozenset(roles).union(party.roles if party else ())
+            found.append(Newcomer(name, held, party, _question(name, roles, party, parties)))
     return found
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import chain, islice
+from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -12,7 +13,8 @@ from portal.core.imports.plans import ChangePreview, Replacement
 from portal.core.series import SeriesChange, total
 from portal.markets.prices import PriceKey
 from portal.positions.volumes import VolumeKey
-from portal.runs.reserves import SlotChange
+from portal.runs.intake.slots import BY_ACTIVATION, SlotChange
+from settlement.basis.write import format_row
 from settlement.money import format_mega
 from settlement.periods import delivery_day, to_utc
 
@@ -97,14 +99,7 @@ class Tally:
                 *(n * len(change.rows) for n in counts),
             )
             if replaced:
-                what = " ".join(
-                    [change.file.name, *(getattr(row, name) for name in change.file.key)]
-                )
-                when = moment_label(to_utc(row.start))
-                replacement = Replacement(
-                    what=what, when=when, before=change.before, after=change.after
-                )
-                self._replacements.append(iter([replacement]))
+                self._replacements.append(_replaced_rows(change))
 
     def changes(self) -> list[ChangePreview]:
         for key, wh in self._totals_wh.items():
@@ -119,3 +114,21 @@ def _replaced(change: SeriesChange[PriceKey] | SeriesChange[VolumeKey]) -> Itera
     what = change.key.full_label
     for time, before, after in change.differences(change.replaced):
         yield Replacement(what=what, when=f"{change.day} {time}", before=before, after=after)
+
+
+def _replaced_rows(change: SlotChange) -> Iterator[Replacement]:
+    file, row = change.file, change.rows[0]
+    names = [column.name for column in file.columns]
+    shown = [column.name for column in file.value_columns]
+    shown += ["start", "end"] if file.name in BY_ACTIVATION else []
+
+    def describe(table: list[Any]) -> str:
+        cells = (dict(zip(names, format_row(file, each), strict=True)) for each in table)
+        return "; ".join(sorted(" ".join(c[name] for name in shown if c[name]) for c in cells))
+
+    yield Replacement(
+        what=" ".join([file.name, *(getattr(row, name) for name in file.key)]),
+        when=moment_label(to_utc(row.start)),
+        before=describe(change.old_rows),
+        after=describe(change.rows),
+    )

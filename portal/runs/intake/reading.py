@@ -8,11 +8,10 @@ from django.utils.translation import gettext as _
 
 from portal.core.uploads import reading_limits
 from portal.markets.calendar import Calendar, no_rulebook_message
-from settlement.basis import files
+from settlement.basis import files, rows
 from settlement.basis.read import Reading, read_basis
-from settlement.basis.rows import Basis
 from settlement.checks import check_rows
-from settlement.faults import BadInput, Report
+from settlement.faults import BadInput, Fault, Report
 from settlement.periods import delivery_day
 from settlement.progress import Progress
 from settlement.reading.sources import Source
@@ -20,6 +19,7 @@ from settlement.rulebook import Rulebook
 from settlement.rulebooks import get_rulebook
 
 _COUNT_ABROAD = (files.ACTIVATIONS, files.PRICE_AREAS)
+_ABROAD = "(a provider abroad)"
 
 
 def read_upload(
@@ -27,34 +27,30 @@ def read_upload(
 ) -> Reading:
     """Return what the TSO can use, with each day's prices in that day's currency."""
     readings = _read_per_currency(sources, calendar, progress)
-    first = next(iter(readings.values()))
-    report.warnings += first.warnings
+    report.warnings += dict.fromkeys(w for reading in readings.values() for w in reading.warnings)
     by_rulebook: dict[Rulebook, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     tables: dict[str, list[Any]] = defaultdict(list)
     foreign: set[str] = set()
     for file in files.ROW_FILES:
         for currency, reading in readings.items():
             for row in getattr(reading.basis, file.name):
-                zone = getattr(row, "zone", None) or getattr(row, "from_zone", zones[0])
-                if zone not in zones and file not in _COUNT_ABROAD:
-                    foreign.add(zone)
+                if (named := _zones(row)) and named.isdisjoint(zones) and file not in _COUNT_ABROAD:
+                    foreign |= named
                 elif (book := _rulebook(calendar, row, report)) and book.currency == currency:
                     by_rulebook[book][file.name].append(row)
                     tables[file.name].append(row)
     for rulebook, own in by_rulebook.items():
         # Prices are stored by the quarter, whatever the rulebook's period.
-        checked = {
-            name: rows for name, rows in own.items() if name not in ("day_ahead", "regulation")
-        }
-        check_rows(as_basis(checked), rulebook, report)
+        check_rows(replace(as_basis(own), day_ahead=(), regulation=()), rulebook, report)
     warn_of_foreign_zones(foreign, report)
+    first = next(iter(readings.values()))
     basis = replace(as_basis(tables), energy=first.basis.energy, parameters=first.basis.parameters)
-    return replace(first, basis=basis)
+    return replace(first, basis=_without_names_abroad(basis, zones))
 
 
-def as_basis(tables: dict[str, list[Any]]) -> Basis:
-    fields: dict[str, Any] = {name: tuple(rows) for name, rows in tables.items()}
-    return Basis(**fields)
+def as_basis(tables: dict[str, list[Any]]) -> rows.Basis:
+    fields: dict[str, Any] = {name: tuple(table) for name, table in tables.items()}
+    return rows.Basis(**fields)
 
 
 def warn_of_foreign_zones(zones: set[str], report: Report) -> None:
@@ -63,11 +59,35 @@ def warn_of_foreign_zones(zones: set[str], report: Report) -> None:
         report.warn(message % {"zones": ", ".join(sorted(zones))})
 
 
-def _rulebook(calendar: Calendar, row: Any, report: Report) -> Rulebook | None:
-    first, last = (calendar.rulebook(delivery_day(t)) for t in (row.start, row.end - 1))
-    if first is None or last is None:
-        report.refuse(no_rulebook_message(delivery_day(row.start)), row.origin, "start")
-    elif first.currency != last.currency:
+def _zones(row: rows.Row) -> set[str]:
+    if isinstance(row, rows.Transfer):
+        return {row.from_zone, row.to_zone}
+    return {zone} if (zone := getattr(row, "zone", None)) else set()
+
+
+def _without_names_abroad(basis: rows.Basis, zones: list[str]) -> rows.Basis:
+    """An activation abroad only sets prices. Its parties are not registered here, so nothing would
+    keep their names from being taken for those of ours."""
+    abroad = {row.id for row in basis.activations if row.zone not in zones}
+    return replace(
+        basis,
+        activations=tuple(
+            replace(row, bsp=_ABROAD, brp=_ABROAD) if row.id in abroad else row
+            for row in basis.activations
+        ),
+        deliveries=tuple(row for row in basis.deliveries if row.activation not in abroad),
+    )
+
+
+def _rulebook(calendar: Calendar, row: rows.Row, report: Report) -> Rulebook | None:
+    first_day, last_day = delivery_day(row.start), delivery_day(row.end - 1)
+    first = calendar.rulebook(first_day)
+    if first is None:
+        report.refuse(no_rulebook_message(first_day), row.origin, "start")
+    elif (
+        last_day > first_day
+        and (last := calendar.require_rulebook(last_day)).currency != first.currency
+    ):
         message = _("The row runs from %(old)s into %(new)s. Split it where the currency changes.")
         report.refuse(message % {"old": first.currency, "new": last.currency}, row.origin, "end")
     return first
@@ -78,6 +98,8 @@ def _read_per_currency(
 ) -> dict[str, Reading]:
     """An export may hold several currencies, and span a day on which the TSO changed its own."""
     currencies = dict.fromkeys(get_rulebook(t.rulebook).currency for t in reversed(calendar.terms))
+    if not currencies:
+        raise BadInput([Fault(_("The TSO has no rulebook yet. Add one first."))])
     readings: dict[str, Reading] = {}
     refusals = []
     for currency in currencies:
@@ -91,6 +113,8 @@ def _read_per_currency(
         readings[currency] = reading
         tables = (getattr(reading.basis, file.name) for file in files.ROW_FILES)
         days = {delivery_day(row.start) for table in tables for row in table}
-        if {book.currency for day in days if (book := calendar.rulebook(day))} <= readings.keys():
-            return readings
-    raise refusals[0]
+        needed = {book.currency for day in days if (book := calendar.rulebook(day))}
+        if needed <= readings.keys():
+            return {name: readings[name] for name in sorted(needed)} or readings
+    # A file in the old currency with a bad cell should hear of the cell.
+    raise min(refusals, key=lambda refusal: any(name in str(refusal) for name in currencies))

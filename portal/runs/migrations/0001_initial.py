@@ -139,6 +139,7 @@ class Migration(migrations.Migration):
                 ("start", models.DateTimeField()),
                 ("end", models.DateTimeField()),
                 ("cells", models.JSONField()),
+                ("currency", models.CharField(blank=True, max_length=3)),
                 ("source", models.CharField(max_length=300)),
                 ("created_at", models.DateTimeField()),
                 ("superseded_at", models.DateTimeField(null=True)),
