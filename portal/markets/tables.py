@@ -39,7 +39,7 @@ class ParameterTable(Table):
         linkify=lambda record: reverse("markets:parameter", args=[record.parameter.name]),
     )
     value = FigureColumn(verbose_name=_("Value"))
-    unit = tables.Column(verbose_name=_("Unit"), default="", attrs=MINOR)
+    unit = tables.Column(verbose_name=_("Unit"), default="")
     state = StateColumn(PARAMETER_STATES, verbose_name=_("Standing"))
     since = DayColumn(verbose_name=_("Set from"), default="", orderable=False, attrs=MINOR)
     rule = tables.Column(

@@ -86,7 +86,7 @@ def register_party(request: HttpRequest, actor: Actor) -> HttpResponse:
     return form_page(request, form, register, title=title, submit=_("Register"), back=back)
 
 
-@page_for(STAFF)
+@page_for(EVERYONE)
 def party_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     party = get_object_or_404(Party.objects.visible_to(actor), pk=pk)
 
@@ -94,11 +94,13 @@ def party_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         operations.add_user(actor=actor, party_id=pk, email=email, now=clock.now())
         return _("%(email)s can now sign in for the party.") % {"email": email}, request.path
 
-    form = UserForm(posted(request))
+    if request.method == "POST":
+        actor.require(STAFF)
+    form, members = UserForm(posted(request)), Membership.objects.current().filter(party=party)
     return submit(request, form, add) or table_page(
         request,
         "parties/party.html",
-        MemberTable(Membership.objects.current().filter(party=party)),
+        MemberTable(members, exclude=() if actor.is_staff else ("buttons",)),
         name="users",
         party=party,
         form=form,

@@ -78,8 +78,12 @@ def explain_period(run: Run, details: Details, start: int) -> list[ExplainedLine
     ]
 
 
-def explain_price(run: Run, price: PeriodPrice | None) -> tuple[PeriodPrice, Citation] | None:
-    return (price, cite(run, price.rule)) if price else None
+def explain_price(run: Run, price: PeriodPrice | None) -> tuple[PeriodPrice, list[Citation]] | None:
+    if price is None:
+        return None
+    # A published price stands in for the rule that the publisher applied, so cite that too.
+    keys = [price.rule, "PRICE-6"] if price.rule == "PRICE-5" else [price.rule]
+    return price, [cite(run, key) for key in keys]
 
 
 def gaps_of(statement: Statement, details: Details) -> list[dict[str, Any]]:

@@ -116,7 +116,10 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
     details = unpack_details(statement.details, statement.party.name)
     prices = unpack_prices(RunFiles.objects.values_list("prices", flat=True).get(run=run))
     zones = sorted({line.zone for line in details.lines})
+    starting = [line for line in details.lines if start <= line.start < start + period_s]
     context = {
+        "starting": starting,
+        "total_cents": sum(line.amount_cents for line in starting),
         "statement": statement,
         "run": run,
         "span": span_label(start, start + period_s),

@@ -2,7 +2,7 @@
 
 const PALETTE = {
   light: { series: ["#0b5fb4", "#c2570c", "#15803d", "#7e22ce", "#0e7490", "#be185d"], text: "#525c6b", grid: "#e5e8ed" },
-  dark: { series: ["#6cb0f5", "#f9a968", "#7ddba0", "#d0a2f7", "#67d5ee", "#f78fbd"], text: "#b0b8c4", grid: "#374151" },
+  dark: { series: ["#6cb0f5", "#f9a968", "#7ddba0", "#d0a2f7", "#67d5ee", "#f78fbd"], text: "#b0b8c4", grid: "#3a3a3a" },
 };
 // Lines differ by their dashes too, so that colour never carries the meaning alone.
 const DASHES = [[], [6, 3], [2, 3], [10, 3, 2, 3], [1, 5], [12, 6]];
@@ -32,13 +32,14 @@ function draw(figure, data) {
     {
       width: figure.clientWidth,
       height: HEIGHT_PX,
+      padding: [10, 8, 0, 0],
       cursor: { y: false, drag: { x: false } },
       scales: {
         x: { time: false, range: hasBars ? [-0.6, count - 0.4] : [0, count] },
         y: hasBars ? { range: (_, low, high) => uPlot.rangeNum(Math.min(low, 0), Math.max(high, 0), 0.1, true) } : {},
       },
       axes: [
-        { ...axis, size: 30, space: 60, incrs: [1, 2, 4, 8, 12, 16, 24, 48], values: (_, at) => at.map((n) => data.ticks[n] ?? "") },
+        { ...axis, size: 30, space: 48, incrs: [1, 2, 4, 8, 12, 16, 24, 48], values: (_, at) => at.map((n) => data.ticks[n] ?? "") },
         { ...axis, size: 62, label: data.unit, labelSize: 16, labelFont: "12px system-ui", values: (_, at) => at.map(figureText) },
       ],
       series: [

@@ -1,0 +1,48 @@
+"""Follows the links from each role's home page, and checks one page of every kind."""
+
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.pages import DESKTOP, PHONE
+
+pytestmark = pytest.mark.browser
+
+_STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
+_NOT_PAGES = re.compile(r"/api/|\.zip$|/files/")
+
+
+def _kind(path):
+    return re.sub(r"(?<=/)[^/]*\d[^/]*|(?<=/parameters/)[a-z]+_[a-z_]+|voll", "*", path)
+
+
+@pytest.mark.parametrize(
+    ("role", "viewport", "theme", "least_pages"),
+    [
+        (None, PHONE, "light", 3),
+        ("Staff of Svenska kraftnät", DESKTOP, "light", 28),
+        ("Staff of Svenska kraftnät", PHONE, "dark", 28),
+        ("Fictional Heat and Power A/S", DESKTOP, "dark", 12),
+        ("Pretend Smelter AS", PHONE, "light", 10),
+    ],
+)
+def test_pages_are_accessible_and_fit_the_screen(
+    visit, full_demo, role, viewport, theme, least_pages
+):
+    page = visit(full_demo, role, viewport=viewport, color_scheme=theme)
+    paths, faults = ["/"], []
+    kinds = {"/"}
+    for path in paths:
+        assert page.goto(path).ok, path
+        found = Axe().run(page, options={"runOnly": _STANDARDS}).response["violations"]
+        faults += [(path, v["id"], v["nodes"][0]["html"][:200]) for v in found]
+        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            faults.append((path, "wider than the screen"))
+        for link in page.evaluate("[...document.links].map(link => link.pathname)"):
+            if _kind(link) not in kinds and not _NOT_PAGES.search(link):
+                kinds.add(_kind(link))
+                paths.append(link)
+
+    assert faults == []
+    assert len(paths) >= least_pages
