@@ -56,6 +56,7 @@ def run(options: argparse.Namespace) -> int:
             reading = read_basis(
                 sources_at(options.folder),
                 currency=rulebook.currency,
+                named_files_win=True,
                 progress=within(progress, 0, 0.6),
             )
             progress.say(*(f"warning: {warning}" for warning in reading.warnings))
@@ -64,8 +65,8 @@ def run(options: argparse.Namespace) -> int:
             progress.say(*(f"warning: {warning}" for warning in result.warnings))
             names = _write(result, options.out, options.workbook, within(progress, 0.75, 1))
     except BadInput as refusal:
+        print("The basis is refused, and nothing was written.", file=sys.stderr)
         print(*(f"error: {line}" for line in str(refusal).splitlines()), sep="\n", file=sys.stderr)
-        print("The basis is refused. Nothing was written.", file=sys.stderr)
         return _BAD_INPUT
     except OSError as error:
         print(f"error: {error.filename or options.out}: {error.strerror}", file=sys.stderr)

@@ -124,6 +124,8 @@ def parameter_detail(request: HttpRequest, actor: Actor, name: str) -> HttpRespo
 
     value = Calendar(actor.tso_id).parameter_values(today).get(name, parameter.default)
     form = forms.ParameterForm(posted(request), initial={"value": value, "since": today})
+    if unit := rulebook.unit(parameter.unit):
+        form.fields["value"].label = _("Value (%(unit)s)") % {"unit": unit}
     if response := submit(request, form, change):
         return response
     values = ParameterValue.objects.visible_to(actor).filter(name=name, withdrawn_at=None)
@@ -135,7 +137,7 @@ def parameter_detail(request: HttpRequest, actor: Actor, name: str) -> HttpRespo
         withdraw_url_name="markets:withdraw_parameter",
         form=form,
         parameter=parameter,
-        unit=rulebook.unit(parameter.unit),
+        unit=unit,
     )
 
 

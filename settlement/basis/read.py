@@ -42,15 +42,24 @@ def read_basis(
     *,
     currency: str = "EUR",
     limits: Limits = DEFAULT_LIMITS,
+    named_files_win: bool = False,
     progress: Progress = silent,
 ) -> Reading:
-    """Read all the files, or raise BadInput with the faults of them all."""
+    """Read all the files, or raise BadInput with the faults of them all.
+
+    Every file of an upload is meant, but a folder may hold strays such as `energy_old.csv`. With
+    `named_files_win`, a file that only its header identifies gives way to one of the proper name.
+    """
     with Unpacker(limits) as unpacker:
         reader = _Reader(currency, unpacker)
         files: list[Source] = []
         for source in sources:
             with reader.gathering_faults():
                 files += unpacker.expand(source)
+        if named_files_win:
+            reader.named = {
+                spec.name: file.name for file in files if (spec := read_kinds.spec_named(file.name))
+            }
         total_bytes, done_bytes = sum(file.size_bytes + 1 for file in files), 0
         for number, file in enumerate(files):
             low, done_bytes = done_bytes / total_bytes, done_bytes + file.size_bytes + 1
@@ -71,6 +80,8 @@ class _Reader:
         self._parameters: read_rows.Parameters = {}
         self._spellings = Spellings()
         self._parts: list[Part] = []
+        self.named: dict[str, str] = {}
+        """By kind, the file that outranks those which only have its header."""
 
     @contextmanager
     def gathering_faults(self) -> Iterator[None]:
@@ -133,6 +144,10 @@ class _Reader:
             self._pass_over(
                 sheet.name, f"The {'sheet' if sheet.name != file else 'file'} is not used. {reason}"
             )
+        elif not known.by_name and self.named.get(known.header.spec.name, file) != file:
+            proper = self.named[known.header.spec.name]
+            reason = f"The file is not used, since there is {proper}. Move its rows there if meant."
+            self._pass_over(sheet.name, reason)
         else:
             with self._findings(sheet.name) as findings:
                 if not known.by_name:

@@ -57,7 +57,8 @@ def test_a_faulty_file_is_refused_by_row_and_a_mended_one_is_settled(visit, empt
     volumes = (
         "brp;zone;kind;start;end;mwh\n"
         "Test AS;NO1;consumption;18.11.2026 10:00;18.11.2026 11:00;{}\n"
-    )staff = visit(empty_demo, "Staff of Statnett")
+    )
+    staff = visit(empty_demo, "Staff of Statnett")
 
     pages.upload(staff, prices, ("volumes.csv", volumes.format("two")))
     expect(staff.get_by_role("alert")).to_contain_text("volumes.csv, row 2, column mwh")
