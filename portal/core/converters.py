@@ -1,17 +1,19 @@
-from datetime import date, datetime
+from datetime import date
 
 from django.urls import register_converter
 
-from settlement.periods import format_utc, to_instant
+from settlement.periods import format_utc
+from settlement.reading.fields import read_day, read_time
 
-_DAY = r"(?:199|20\d)\d-\d\d-\d\d"
+# Any year, so that a link to the day before the first can be written. Following it gives 404.
+_DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
 class DayConverter:
     regex = _DAY
 
     def to_python(self, value: str) -> date:
-        return date.fromisoformat(value)
+        return read_day(value)
 
     def to_url(self, value: date | str) -> str:
         return str(value)
@@ -23,7 +25,7 @@ class InstantConverter:
     regex = _DAY + r"T\d\d:\d\dZ"
 
     def to_python(self, value: str) -> int:
-        return to_instant(datetime.fromisoformat(value))
+        return read_time(value)
 
     def to_url(self, value: int) -> str:
         return format_utc(value)

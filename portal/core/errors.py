@@ -2,6 +2,8 @@
 
 from http import HTTPStatus
 
+from django.conf import settings
+from django.core.exceptions import TooManyFilesSent
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
@@ -22,6 +24,9 @@ def error_response(request: HttpRequest, status: HTTPStatus, detail: str) -> Htt
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     detail = _("The request is malformed, too large, or meant for another address.")
+    if isinstance(exception, TooManyFilesSent):
+        detail = _("An upload may hold %(limit)d files. Zip them, or send them in parts.")
+        detail %= {"limit": settings.DATA_UPLOAD_MAX_NUMBER_FILES}
     return error_response(request, HTTPStatus.BAD_REQUEST, detail)
 
 

@@ -1,6 +1,7 @@
 """Records that a worker processes: claimed once, with progress, and taken up again if lost."""
 
 import logging
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,12 +32,17 @@ def send_task(name: str, *arguments: int) -> None:
     transaction.on_commit(send, robust=True)
 
 
+def _storable(text: str) -> str:
+    """A fault may quote anything from a file, and PostgreSQL holds no NUL or half surrogate."""
+    return re.sub("[\0\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", text)
+
+
 def fault_json(fault: Fault) -> dict[str, Any]:
     return {
-        "file": fault.origin.file,
+        "file": _storable(fault.origin.file),
         "row": fault.origin.row,
-        "column": fault.column,
-        "message": fault.message,
+        "column": _storable(fault.column),
+        "message": _storable(fault.message),
         "rule": fault.rule,
     }
 
@@ -83,8 +89,8 @@ class Job(models.Model):
     def resend_lost(cls, now: object) -> None:
         lost = cls._unattended().filter(sent_at__lt=timezone.now() - _RESEND_AFTER)
         for pk in list(lost.order_by("pk").values_list("pk", flat=True)):
-            lost.filter(pk=pk).update(sent_at=timezone.now())
-            send_task(cls.task_name, pk)
+            if lost.filter(pk=pk).update(sent_at=timezone.now()):
+                send_task(cls.task_name, pk)
 
     @classmethod
     def release_all(cls) -> None:
@@ -99,7 +105,7 @@ class Job(models.Model):
         if time.monotonic() - getattr(self, "_reported_s", -_REPORT_EVERY_S) >= _REPORT_EVERY_S:
             self._reported_s = time.monotonic()
             self._unchanged().update(
-                step=step[:200], percent=int(100 * share), heartbeat_at=timezone.now()
+                step=_storable(step[:200]), percent=int(100 * share), heartbeat_at=timezone.now()
             )
 
     def finish(self, state: str, **fields: Any) -> bool:

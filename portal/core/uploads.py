@@ -1,4 +1,4 @@
-"""The limits on what is uploaded."""
+"""The limits on the size of requests and of what they upload."""
 
 from collections.abc import Callable
 from http import HTTPStatus
@@ -28,7 +28,7 @@ def too_large_message() -> str:
     return message % {"limit": settings.KVART_UPLOAD_BYTES / 1_000_000}
 
 
-def upload_limit_middleware(
+def size_limit_middleware(
     get_response: Callable[[HttpRequest], HttpResponse],
 ) -> Callable[[HttpRequest], HttpResponse]:
     """Refuse by the announced length, before the body is parsed."""
@@ -38,6 +38,10 @@ def upload_limit_middleware(
         limit = settings.KVART_UPLOAD_BYTES + _ROOM_FOR_THE_FORM_BYTES
         if length.isdecimal() and int(length) > limit:
             return error_response(request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large_message())
+        if len(request.META.get("QUERY_STRING", "")) > settings.KVART_QUERY_LENGTH:
+            detail = _("The query of an address may hold %(limit)d characters.")
+            detail %= {"limit": settings.KVART_QUERY_LENGTH}
+            return error_response(request, HTTPStatus.REQUEST_URI_TOO_LONG, detail)
         return get_response(request)
 
     return middleware

@@ -2,6 +2,7 @@ from collections.abc import Collection
 from datetime import datetime
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.core import audit
@@ -84,11 +85,13 @@ def add_user(*, actor: Actor, party_id: int, email: str, now: datetime) -> Membe
 def remove_user(*, actor: Actor, membership_id: int, now: datetime) -> Membership:
     """End a user's access to a party, and with it the user's tokens for that party."""
     actor.require(STAFF)
+    lock_tso(actor.tso_id)
     memberships = Membership.objects.visible_to(actor).current().exclude(party=None)
     membership = memberships.get(pk=membership_id)
     assert membership.party is not None
     membership.ended_at = now
     membership.save(update_fields=["ended_at"])
+    membership.tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
     names = {"email": membership.user.email, "name": membership.party.name}
     audit.record(
         "user.removed",

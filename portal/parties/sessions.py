@@ -14,6 +14,10 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: str) -> str:
+        # allauth counts per Host header as well, so each new port in it would buy more guesses.
+        return credentials.get("email", "").lower()
+
     def add_message(
         self, request: HttpRequest, level: int, template: str = "", *rest: object, **options: object
     ) -> None:

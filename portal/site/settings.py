@@ -17,6 +17,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the templates and static files inside the package.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 _REDIS_URL = os.environ.get("REDIS_URL")
+_PROXIES = whole_number("KVART_PROXIES", 0)
 _MB = 1_000_000
 
 KVART_DATA = environment.data_folder()
@@ -24,6 +25,7 @@ KVART_URL = os.environ.get("KVART_URL", "http://127.0.0.1:8000").rstrip("/")
 KVART_SANDBOX = os.environ.get("KVART_SANDBOX") == "1"
 KVART_UPLOAD_BYTES = whole_number("KVART_UPLOAD_MB", 100) * _MB
 KVART_UNPACKED_BYTES = whole_number("KVART_UNPACKED_MB", 1_000) * _MB
+KVART_QUERY_LENGTH = whole_number("KVART_QUERY_LENGTH", 4_000)
 KVART_XML_BYTES = whole_number("KVART_XML_MB", 20) * _MB
 KVART_XML_SERIES = whole_number("KVART_XML_SERIES", 4_000)
 KVART_XML_DEPTH = whole_number("KVART_XML_DEPTH", 50)
@@ -38,6 +40,8 @@ SECRET_KEY = environment.secret_key(KVART_DATA)
 ALLOWED_HOSTS = [urlsplit(KVART_URL).hostname or "", "localhost", "127.0.0.1"]
 CSRF_TRUSTED_ORIGINS = [KVART_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = KVART_URL.startswith("https:")
+# Behind a proxy, links in answers and mails would otherwise say http.
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _PROXIES else None
 ROOT_URLCONF = "portal.site.urls"
 WSGI_APPLICATION = "portal.site.wsgi.application"
 
@@ -77,7 +81,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "portal.parties.sessions.actor_middleware",
-    "portal.core.uploads.upload_limit_middleware",
+    "portal.core.uploads.size_limit_middleware",
 ]
 TEMPLATES = [
     {
@@ -134,6 +138,7 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "Kvart: "
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_SESSION_REMEMBER = True
+ALLAUTH_TRUSTED_PROXY_COUNT = _PROXIES
 ACCOUNT_RATE_LIMITS = {"login_failed": f"{KVART_SIGN_IN_FAILURES}/5m/key"}
 
 DEFAULT_FROM_EMAIL = os.environ.get("KVART_MAIL_FROM", "kvart@localhost")
@@ -161,7 +166,13 @@ if _REDIS_URL:
     CELERY_BROKER_URL = _REDIS_URL
     CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": _REDIS_PREFIX}
 else:
-    CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+            # With the usual 300, other callers' counters push out an account's failed sign-ins.
+            "OPTIONS": {"MAX_ENTRIES": 100_000},
+        }
+    }
     CELERY_BROKER_URL = f"sqla+sqlite:///{KVART_DATA / 'broker.db'}"
     CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 60}}
 CELERY_TASK_IGNORE_RESULT = True
@@ -177,10 +188,16 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["portal.core.api.base.HasRole"],
     "DEFAULT_THROTTLE_CLASSES": ["portal.core.api.base.Throttle"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": [
+        "portal.core.api.parsers.JsonParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
+    "DEFAULT_METADATA_CLASS": None,  # The schema describes the API; OPTIONS does not.
     "DEFAULT_PAGINATION_CLASS": "portal.core.api.paging.Pagination",
     "DEFAULT_SCHEMA_CLASS": "portal.core.api.schema.Schema",
     "EXCEPTION_HANDLER": "portal.core.api.problems.handle",
-    "NUM_PROXIES": whole_number("KVART_PROXIES", 0),
+    "NUM_PROXIES": _PROXIES,
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Kvart API",

@@ -3,10 +3,13 @@
 from datetime import date, datetime
 from typing import Any, cast
 
+from django.core.exceptions import PermissionDenied
 from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema_field
 from rest_framework import serializers, viewsets
+from rest_framework.exceptions import AuthenticationFailed, NotAuthenticated
+from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
@@ -34,6 +37,14 @@ class Endpoint(viewsets.GenericViewSet[Any]):
     @property
     def filter_backends(self) -> list[Any]:  # type: ignore[override]
         return [DjangoFilterBackend] if self.model else []
+
+    def initial(self, request: Request, *arguments: Any, **options: Any) -> None:
+        try:
+            super().initial(request, *arguments, **options)
+        except (AuthenticationFailed, NotAuthenticated, PermissionDenied):
+            # The framework counts only the requests that it lets in.
+            self.check_throttles(request)
+            raise
 
     def get_queryset(self) -> Any:
         if getattr(self, "swagger_fake_view", False):

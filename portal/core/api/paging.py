@@ -6,9 +6,13 @@ from rest_framework.pagination import LimitOffsetPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+_USUAL_ROWS = 100
+
 
 class _Window(serializers.Serializer[Any]):
-    limit = serializers.IntegerField(min_value=1, default=100)
+    limit = serializers.IntegerField(
+        min_value=1, default=lambda: min(_USUAL_ROWS, settings.KVART_API_PAGE_ROWS)
+    )
     offset = serializers.IntegerField(min_value=0, max_value=10**12, default=0)
 
     def validate_limit(self, limit: int) -> int:

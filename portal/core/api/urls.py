@@ -5,7 +5,6 @@ from typing import Any
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
-from rest_framework.parsers import JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -126,7 +125,6 @@ class Imports(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     model = Import
     serializer_class = ImportSerializer
     filterset_class = ImportFilter
-    parser_classes = [MultiPartParser, JSONParser]
 
     @extend_schema(
         request={"multipart/form-data": UploadSerializer}, responses={202: ImportSerializer}
