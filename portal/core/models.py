@@ -59,6 +59,8 @@ class Notification(Owned):
     text = models.TextField()
     url = models.CharField(max_length=200)
     is_mailed = models.BooleanField(default=False)
+    mailed_to = models.JSONField(default=list)
+    """The ids of the users who are done with, so that another attempt leaves them out."""
 
     objects = NotificationQuerySet.as_manager()
 

@@ -1,15 +1,22 @@
+"""Invitations and notifications by mail."""
+
+import logging
 from datetime import datetime
+from smtplib import SMTPDataError, SMTPRecipientsRefused
 from textwrap import shorten
 
 from django.conf import settings
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMessage
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.core.models import Notification
 from portal.parties.models import Membership
 
-_MAILS_PER_TICK = 200
+logger = logging.getLogger(__name__)
+
+_NOTIFICATIONS_PER_TICK = 200
+_FIRST_LASTING_SMTP_CODE = 500
 
 
 def _message(to: str, text: str, path: str) -> EmailMessage:
@@ -25,20 +32,45 @@ def send_invitation(membership: Membership) -> None:
 
 
 def mail_notifications(now: datetime) -> None:
-    """Mail each notification to its audience. A failure leaves it for the next tick."""
-    for notification in Notification.objects.filter(is_mailed=False).order_by("pk")[
-        :_MAILS_PER_TICK
-    ]:
-        this = Notification.objects.filter(pk=notification.pk)
+    """Mail each notification to its audience. What could not go is left for the next tick."""
+    waiting, done = Notification.objects.filter(is_mailed=False), 0
+    for pk in list(waiting.order_by("pk").values_list("pk", flat=True)):
         # Claimed first and sent outside any transaction: SQLite's one writer must not wait on mail.
-        if not this.filter(is_mailed=False).update(is_mailed=True):
-            continue
-        members = Membership.objects.current().filter(
-            tso=notification.tso_id, party=notification.party_id
+        if waiting.filter(pk=pk).update(is_mailed=True):
+            done += _mail(Notification.objects.get(pk=pk))
+        if done == _NOTIFICATIONS_PER_TICK:
+            return
+
+
+def _mail(notification: Notification) -> bool:
+    """Return whether nobody is left to mail it to."""
+    audience = Membership.objects.current().filter(
+        tso=notification.tso_id, party=notification.party_id
+    )
+    users = [member.user for member in audience.exclude(user__in=notification.mailed_to)]
+    try:
+        for user in users:
+            if _deliver(_message(user.email, notification.text, notification.url)):
+                notification.mailed_to.append(user.pk)
+    finally:
+        is_mailed = all(user.pk in notification.mailed_to for user in users)
+        Notification.objects.filter(pk=notification.pk).update(
+            is_mailed=is_mailed, mailed_to=notification.mailed_to
         )
-        mails = [_message(m.user.email, notification.text, notification.url) for m in members]
-        try:
-            get_connection().send_messages(mails)
-        except OSError:
-            this.update(is_mailed=False)
-            raise
+    return is_mailed
+
+
+def _deliver(message: EmailMessage) -> bool:
+    """Return False if this mail is to be tried again. A server that is down raises."""
+    try:
+        message.send()
+    except (SMTPRecipientsRefused, SMTPDataError, ValueError) as error:
+        logger.warning("No mail went to %s: %s", message.to[0], error)
+        return not _is_temporary(error)
+    return True
+
+
+def _is_temporary(error: Exception) -> bool:
+    if isinstance(error, SMTPRecipientsRefused):
+        return all(code < _FIRST_LASTING_SMTP_CODE for code, _text in error.recipients.values())
+    return isinstance(error, SMTPDataError) and error.smtp_code < _FIRST_LASTING_SMTP_CODE

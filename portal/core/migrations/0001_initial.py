@@ -96,6 +96,7 @@ class Migration(migrations.Migration):
                 ("text", models.TextField()),
                 ("url", models.CharField(max_length=200)),
                 ("is_mailed", models.BooleanField(default=False)),
+                ("mailed_to", models.JSONField(default=list)),
             ],
             options={
                 "ordering": ["-id"],
