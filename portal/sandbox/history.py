@@ -1,4 +1,7 @@
-"""Fills the demo through the same operations that staff use."""
+"""Fills the demo through the same operations that staff use.
+
+The workers' part is done in place. Their messages go out on commit, and find nothing to do.
+"""
 
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -8,10 +11,10 @@ from django.utils.translation import gettext as _
 
 from portal.core import clock, notifications
 from portal.core.access import Actor
-from portal.core.imports.operations import confirm_import, process_import, upload_files
+from portal.core.imports.operations import import_at_once, process_import, upload_files
 from portal.markets.calendar import Calendar
 from portal.markets.events import record_event
-from portal.markets.models import MarketDay, RulebookTerm, Tso
+from portal.markets.models import PriceSeries, RulebookTerm, Tso
 from portal.markets.terms import add_rulebook, confirm_parameter
 from portal.parties.operations import register_party
 from portal.runs.execution import execute_run
@@ -73,13 +76,18 @@ def build_history(progress: Progress, now: datetime) -> None:
     for number, (day, market) in enumerate(work):
         progress(_("Settling the demo's history"), number / len(work))
         staff = _staff(market, now)
-        is_new = not MarketDay.objects.filter(tso=staff.tso_id, day=day, version__gt=0).exists()
-        if is_new and Calendar(staff.tso_id).rulebook(day):
+        if _awaits_data(staff, day):
             step = _leave_unfinished if day == yesterday else _settle
             step(market, staff, day, now)
     with transaction.atomic():
         Tso.objects.update(first_day=recent[0])
         Sandbox.objects.update(fed_until=yesterday)
+
+
+def _awaits_data(staff: Actor, day: date) -> bool:
+    """Prices that are there, ours or a visitor's own, are left as they are."""
+    has_prices = PriceSeries.objects.filter(tso=staff.tso_id, day=day).exists()
+    return not has_prices and Calendar(staff.tso_id).rulebook(day) is not None
 
 
 def _last_long_day(before: date) -> date:
@@ -113,21 +121,16 @@ def _basis(market: Market, staff: Actor, day: date) -> Basis:
     return synthetic_basis(market, Calendar(staff.tso_id).require_rulebook(day), day)
 
 
-def _upload(staff: Actor, basis: Basis, day: date, now: datetime, *, confirm: bool = True) -> None:
-    """Do the worker's part in place. The messages go out on commit, and find nothing to do."""
-    files = basis_files(basis)
-    named = [(f"synthetic-{day}.zip", zip_bytes(files))] if confirm else list(files.items())
-    upload = upload_files(actor=staff, kind="market-data", files=named, now=now)
-    process_import(upload.pk, now=now)
-    if confirm:
-        confirm_import(actor=staff, import_id=upload.pk, accept=True, now=now)
-        process_import(upload.pk, now=now)
+def _store(staff: Actor, basis: Basis, day: date, now: datetime) -> None:
+    """What visitors have changed can get the file refused. It then stays in the list of imports."""
+    files = [(f"synthetic-{day}.zip", zip_bytes(basis_files(basis)))]
+    import_at_once(actor=staff, kind="market-data", files=files, now=now)
 
 
 @transaction.atomic
 def _settle(market: Market, staff: Actor, day: date, now: datetime) -> None:
     next_day = day + timedelta(days=1)
-    _upload(staff, _basis(market, staff, day), day, _at(next_day, FEED_TIME, now))
+    _store(staff, _basis(market, staff, day), day, _at(next_day, FEED_TIME, now))
     started = _at(next_day, time(9), now)
     run = start_run(actor=staff, day=day, now=started)
     execute_run(run.pk, now=started)
@@ -146,15 +149,15 @@ def _leave_unfinished(market: Market, staff: Actor, day: date, now: datetime) ->
     basis = _basis(market, staff, day)
     hole = (market.retailer.zones[0], local_instant(day, time(5, 30)))
     day_ahead = tuple(row for row in basis.day_ahead if (row.zone, row.start) != hole)
-    _upload(staff, replace(basis, day_ahead=day_ahead, energy=EnergyRows.of()), day, now)
-    _upload(staff, Basis(energy=basis.energy), day, now, confirm=False)
+    _store(staff, replace(basis, day_ahead=day_ahead, energy=EnergyRows.of()), day, now)
+    volumes = list(basis_files(Basis(energy=basis.energy)).items())
+    upload = upload_files(actor=staff, kind="market-data", files=volumes, now=now)
+    process_import(upload.pk, now=now)
 
 
 def feed(now: datetime) -> None:
     """Each morning, bring in the day before, as publishers and grid companies would."""
-    last = clock.day_of(now) - timedelta(
-        days=1 if now >= to_utc(local_instant(clock.day_of(now), FEED_TIME)) else 2
-    )
+    last = clock.day_of(clock.next_time_of_day(now, FEED_TIME)) - timedelta(days=2)
     while (behind := Sandbox.objects.filter(fed_until__lt=last)).exists():
         with transaction.atomic():
             if (sandbox := behind.select_for_update().first()) is None or sandbox.fed_until is None:
@@ -164,5 +167,5 @@ def feed(now: datetime) -> None:
             # A long jump would otherwise spend minutes on days that nobody looks at.
             if (clock.day_of(sandbox.target or now) - day).days <= _FED_DAYS:
                 for market in MARKETS:
-                    staff = _staff(market, now)
-                    _upload(staff, _basis(market, staff, day), day, now)
+                    if _awaits_data(staff := _staff(market, now), day):
+                        _store(staff, _basis(market, staff, day), day, now)

@@ -1,16 +1,20 @@
 """The demo's logins. Their secrets derive from the secret key, so a reset keeps them valid."""
 
 from datetime import datetime
+from itertools import count
 from typing import Any
 
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.crypto import get_random_string, salted_hmac
+from django.utils.translation import gettext as _
 
 from portal.markets.days import lock_tso
 from portal.markets.models import Tso
 from portal.parties.models import Membership, Party, User
 from portal.parties.tokens import MAX_DAYS, issue_token
+from portal.sandbox.models import Sandbox
 
 _DOMAIN = "kvart.example"
 
@@ -34,14 +38,17 @@ def _demo_logins() -> Any:
 @transaction.atomic
 def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
     """Return the demo login of a TSO's staff or of a party, named for its role."""
+    if not Sandbox.objects.exists():
+        # KVART_SANDBOX set by mistake must not open a real installation to anyone.
+        raise PermissionDenied(_("This database is not a demo, so it has no demo logins."))
     lock_tso(tso.pk)
     membership: Membership | None = _demo_logins().filter(tso=tso, party=party).first()
     if membership:
         return membership
     role = "-".join(sorted(party.roles, reverse=True)) if party else "staff"
     name = f"{role}.{tso.country.lower()}"
-    taken = User.objects.filter(email__startswith=name, email__endswith=f"@{_DOMAIN}").count()
-    user = User(email=f"{name}{f'.{taken + 1}' if taken else ''}@{_DOMAIN}")
+    emails = (f"{name}{f'.{number}' if number > 1 else ''}@{_DOMAIN}" for number in count(1))
+    user = User(email=next(e for e in emails if not User.objects.filter(email=e).exists()))
     # Random and only ever a demo's, so not worth the half second that a slow hash takes.
     user.password = PBKDF2PasswordHasher().encode(
         _password(user.email), get_random_string(22), 1_000

@@ -11,6 +11,7 @@ from portal.core.formatting import moment_label
 from portal.core.refusals import Conflict, Refused
 from portal.core.tasks import run_due_work
 from portal.markets.models import Tso
+from portal.parties.models import User
 from portal.sandbox.history import build_history, create_markets
 from portal.sandbox.models import Sandbox
 
@@ -22,13 +23,15 @@ _LONGEST_JUMP = timedelta(days=400)
 def open_sandbox(*, empty: bool) -> Sandbox:
     """Return the database's sandbox. A new one has its logins at once, and its history soon."""
     if sandbox := Sandbox.objects.first():
+        if not sandbox.is_working and not sandbox.is_empty and sandbox.fed_until is None:
+            sandbox.queue(State.BUILDING)  # The last build failed.
         return sandbox
     if Tso.objects.exists():
         message = _("This database holds a real installation. The demo needs one of its own.")
         raise Refused("", message)
     sandbox = Sandbox(is_empty=empty)
-    create_markets(with_companies=not empty, now=timezone.now())
     sandbox.queue(State.BUILDING)
+    create_markets(with_companies=not empty, now=timezone.now())
     return sandbox
 
 
@@ -75,19 +78,24 @@ def work(sandbox_id: int) -> None:
     """A worker's part: reset, build or move the clock."""
     if (sandbox := Sandbox.claim(sandbox_id)) is None:
         return
-    with sandbox.ending_on_error():
-        if sandbox.state == State.MOVING:
-            _move(sandbox)
-            return
-        if sandbox.state == State.RESETTING:
-            _erase(sandbox)
-        if not sandbox.is_empty:
-            build_history(sandbox.report, clock.now())
-        sandbox.finish(State.READY)
+    steps = {State.RESETTING: _erase, State.BUILDING: _build, State.MOVING: _move}
+    while sandbox.is_working and Sandbox.objects.filter(state=sandbox.state).exists():
+        with sandbox.ending_on_error():
+            steps[State(sandbox.state)](sandbox)
+
+
+def _build(sandbox: Sandbox) -> None:
+    if not sandbox.is_empty:
+        build_history(sandbox.report, clock.now())
+    sandbox.finish(State.READY, faults=[])
 
 
 @transaction.atomic
 def _erase(sandbox: Sandbox) -> None:
+    # Every change locks or refers to one of these, so it ends before this or fails after it.
+    Sandbox.objects.select_for_update().get()
+    list(Tso.objects.select_for_update().order_by("pk"))
+    list(User.objects.select_for_update().order_by("pk"))
     # Foreign keys are checked at the commit, so the order of the tables does not matter.
     with connection.cursor() as cursor:
         for model in apps.get_models(include_auto_created=True):
@@ -101,13 +109,13 @@ def _move(sandbox: Sandbox) -> None:
     began = clock.now()
     while True:
         with transaction.atomic():
-            target = Sandbox.objects.select_for_update().get().target
-            now = clock.now()
+            row = Sandbox.objects.select_for_update().get()
+            target, now = row.target, clock.now()
             if target is None or now >= target:
-                sandbox.finish(State.READY, target=None)
+                sandbox.finish(State.READY, target=None, faults=[])
                 return
             instants = (due.next_instant(now) for due in registry.due_work)
             step = min(target, *(instant for instant in instants if instant))
-            Sandbox.objects.update(offset=step - timezone.now())
+            Sandbox.objects.update(offset=max(row.offset, step - timezone.now()))
         sandbox.report(moment_label(step), (step - began) / (target - began))
         run_due_work(step)

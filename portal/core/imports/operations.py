@@ -94,15 +94,33 @@ def process_import(import_id: int, *, now: datetime | None = None) -> None:
     if (upload := Import.claim(import_id)) is None:
         return
     with upload.ending_on_error():
-        sources = [Source.of_bytes(f.name, bytes(f.content)) for f in upload.files.order_by("pk")]
         while upload.is_working:
-            plan = importers[upload.kind].plan(upload, sources, within(upload.report, 0, 0.9))
             try:
-                _conclude(upload, plan, now or clock.now())
+                _conclude(upload, _plan(upload), now or clock.now())
             except Outdated:
                 upload.refresh_from_db()
             else:
                 break
+
+
+@transaction.atomic
+def import_at_once(
+    *, actor: Actor, kind: str, files: Sequence[tuple[str, bytes]], now: datetime
+) -> Import:
+    """Upload, confirm and store in place, reading the files once. For small, trusted feeds."""
+    upload = upload_files(actor=actor, kind=kind, files=files, now=now)
+    with upload.ending_on_error(), transaction.atomic():
+        plan = _plan(upload)
+        _conclude(upload, plan, now)
+        confirmed = confirm_import(actor=actor, import_id=upload.pk, accept=True, now=now)
+        _conclude(confirmed, plan, now)
+    upload.refresh_from_db()
+    return upload
+
+
+def _plan(upload: Import) -> Plan:
+    sources = [Source.of_bytes(f.name, bytes(f.content)) for f in upload.files.order_by("pk")]
+    return importers[upload.kind].plan(upload, sources, within(upload.report, 0, 0.9))
 
 
 @transaction.atomic
