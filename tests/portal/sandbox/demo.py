@@ -1,0 +1,43 @@
+"""The demo without its processes: the test does the worker's part."""
+
+from django.test import Client
+from rest_framework.test import APIClient
+
+from portal.core import clock, registry
+from portal.parties.models import Membership
+from portal.sandbox import operations
+from portal.sandbox.logins import login_list
+from portal.sandbox.models import Sandbox
+
+
+def build(*, empty=False):
+    operations.open_sandbox(empty=empty)
+    return work()
+
+
+def work():
+    operations.work(Sandbox.objects.get().pk)
+    return Sandbox.objects.get()
+
+
+def staff(country="SE"):
+    return Membership.objects.get(tso__country=country, party=None).actor("Test")
+
+
+def api(login=None):
+    return APIClient(headers={"Authorization": f"Bearer {(login or login_list()[0])['token']}"})
+
+
+def browser(membership):
+    client = Client()
+    client.force_login(membership.user)
+    return client
+
+
+def move(to):
+    operations.move_clock(actor=staff(), now=to)
+    return work()
+
+
+def todo_kinds(actor):
+    return {todo.kind for todo in registry.todos_of(actor, clock.now())}

@@ -1,0 +1,92 @@
+"""Shortened histories, to try the build on awkward dates and with interruptions."""
+
+from contextlib import suppress
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from portal.core.models import Import
+from portal.core.refusals import Refused
+from portal.core.tasks import tick
+from portal.markets.models import Event, MarketDay, PriceSeries, Tso
+from portal.parties.models import Membership, Party
+from portal.runs.models import Run
+from portal.sandbox import history, operations
+from portal.sandbox.cast import MARKETS
+from portal.sandbox.logins import login_list
+from portal.sandbox.models import Sandbox
+from portal.sandbox.synthetic import synthetic_basis
+from settlement.engine import settle
+from settlement.rulebooks import all_rulebooks
+from tests.market import NOW
+from tests.portal.sandbox import demo
+
+
+@pytest.fixture
+def short(monkeypatch):
+    monkeypatch.setattr(history, "HISTORY_DAYS", 4)
+    monkeypatch.setattr(history, "MARKETS", MARKETS[:1])
+
+
+def test_the_empty_demo_has_three_tsos_with_staff_and_no_market_data():
+    assert demo.build(empty=True).state == "ready"
+    tick()
+    logins = [(login["tso"], login["party"], login["roles"]) for login in login_list()]
+    assert logins == [(country, None, ["staff"]) for country in ("SE", "NO", "DK")]
+    assert not any(model.objects.exists() for model in (Party, MarketDay, PriceSeries, Import, Run))
+
+
+def test_a_real_installation_is_never_made_a_demo(sweden):
+    with pytest.raises(Refused):
+        operations.open_sandbox(empty=True)
+    assert Tso.objects.count() == 1
+
+
+@pytest.mark.parametrize(
+    ("moment", "event"),
+    [
+        ("2027-03-29 00:00:01", "blackout"),  # Just after the short day.
+        ("2026-10-26 05:59", "blackout"),  # Yesterday was the long day.
+        ("2028-03-01 23:59", "strategic_reserve"),  # In season, after a leap day.
+    ],
+)
+def test_the_history_builds_at_any_time_of_the_year(short, time_machine, moment, event):
+    now = datetime.fromisoformat(moment).replace(tzinfo=ZoneInfo("Europe/Stockholm"))
+    time_machine.move_to(now.timestamp(), tick=False)
+    assert demo.build().state == "ready"
+    tick()
+    assert [day.state for day in MarketDay.objects.all()] == ["unsettled"] + ["settled"] * 5
+    assert Event.objects.get().kind == event
+    assert all(run.finished_at <= now for run in Run.objects.all())
+    assert all(demo.todo_kinds(member.actor("")) for member in Membership.objects.current())
+
+
+@pytest.mark.parametrize("book", all_rulebooks().values(), ids=lambda book: book.key)
+def test_the_short_day_settles_for_every_company_under_every_rulebook(book):
+    market = next(market for market in MARKETS if market.country == book.country)
+    result = settle(synthetic_basis(market, book, date(2027, 3, 28)), book)
+    assert not result.warnings
+    assert set(result.totals_cents()) == {company.name for company in market.companies}
+
+
+@pytest.mark.parametrize(("cause", "state"), [(SystemExit, "building"), (OSError, "failed")])
+def test_a_build_that_was_cut_off_goes_on_at_the_next_start(
+    short, time_machine, monkeypatch, cause, state
+):
+    time_machine.move_to(NOW)
+    execute_run = history.execute_run
+
+    def cut_off(run_id, now):
+        if Run.objects.count() == 3:
+            raise cause
+        execute_run(run_id, now=now)
+
+    with monkeypatch.context() as patch, suppress(SystemExit):
+        patch.setattr(history, "execute_run", cut_off)
+        demo.build()
+    assert (Sandbox.objects.get().state, Run.objects.count()) == (state, 2)
+    Sandbox.release_all()
+    assert demo.build().state == "ready"
+    assert [(run.number, run.state) for run in Run.objects.all()] == [(1, "done")] * 5
+    assert (Import.objects.count(), Event.objects.count()) == (7, 1)

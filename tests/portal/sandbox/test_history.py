@@ -1,0 +1,132 @@
+"""The demo's full history, built once, two days after October's clock change."""
+
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+import time_machine
+from django.test import Client
+from django.urls import reverse
+
+from portal.core import clock
+from portal.core.imports.operations import confirm_import, import_at_once, process_import
+from portal.core.models import Import
+from portal.core.tasks import tick
+from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
+from portal.parties.models import Membership, Party
+from portal.parties.operations import change_roles
+from portal.runs.models import Run, Statement
+from portal.sandbox import operations
+from portal.sandbox.logins import login_list
+from portal.sandbox.models import Sandbox
+from settlement.rulebooks import all_rulebooks
+from tests.portal.sandbox import demo
+from tests.portal.site.lasting import lasting_data
+
+TODAY = date(2026, 10, 27)
+NEXT_FEED = datetime(2026, 10, 28, 5, tzinfo=UTC)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _history(django_db_setup, django_db_blocker):
+    with (
+        time_machine.travel(datetime(2026, 10, 27, 9, tzinfo=UTC), tick=False),
+        lasting_data(django_db_blocker),
+    ):
+        assert demo.build().state == "ready"
+        tick()
+        yield
+
+
+def fed(day=TODAY):
+    return set(PriceSeries.objects.filter(day=day).values_list("tso__country", flat=True))
+
+
+def test_days_are_settled_under_all_five_rulebooks_without_gaps_or_warnings():
+    assert {run.rulebook for run in Run.objects.all()} == set(all_rulebooks())
+    assert [r for r in Run.objects.all() if r.state != "done" or r.gaps or r.warnings] == []
+
+
+def test_only_yesterday_waits_and_no_day_has_changed_since_its_run():
+    waiting = [(day.day, day.state) for day in MarketDay.objects.all() if day.state != "settled"]
+    assert waiting == [(TODAY - timedelta(days=1), "unsettled")] * 3
+
+
+def test_every_login_has_something_to_do():
+    for membership in Membership.objects.current():
+        expected = {"statement.unchecked"} if membership.party else {"day.gaps", "import.waiting"}
+        assert demo.todo_kinds(membership.actor("")) >= expected, membership
+        assert demo.browser(membership).get("/").status_code == 200
+
+
+def test_the_waiting_previews_can_be_stored_as_they_are():
+    for upload in Import.objects.filter(state="ready"):
+        actor = Membership.objects.get(tso=upload.tso_id, party=None).actor("")
+        confirm_import(actor=actor, import_id=upload.pk, accept=False, now=clock.now())
+        process_import(upload.pk)
+    assert {upload.state for upload in Import.objects.all()} == {"applied"}
+
+
+def test_a_statement_of_each_rulebook_opens_down_to_its_largest_period():
+    for key in all_rulebooks():
+        statement = Statement.objects.filter(run__rulebook=key, party__is_bsp=True).first()
+        browser = demo.browser(statement.party.memberships.get())
+        _span, _cents, url = browser.get(statement.get_absolute_url()).context["largest"][0]
+        assert browser.get(url).context["explained"]
+
+
+def test_the_listed_logins_have_the_fixed_fields_and_their_tokens_work():
+    logins = login_list()
+    assert len({login["email"] for login in logins}) == len(logins) == 15
+    for login in logins:
+        assert list(login) == ["email", "password", "token", "tso", "party", "roles"]
+        assert (login["party"] is None) == (login["roles"] == ["staff"])
+        me = demo.api(login).get("/api/v1/me/").json()
+        assert (me["email"], me["roles"]) == (login["email"], login["roles"])
+    assert {login["tso"] for login in logins} == {"SE", "NO", "DK"}
+    assert {login["party"] for login in logins} == {None, *(p.name for p in Party.objects.all())}
+
+
+def test_a_listed_password_signs_in():
+    client, login = Client(), login_list()[-1]
+    client.post(reverse("account_login"), {"login": login["email"], "password": login["password"]})
+    assert client.get("/").context["actor"].organisation == login["party"]
+
+
+def test_starting_again_keeps_the_data():
+    assert operations.open_sandbox(empty=True).state == "ready"
+    assert not Sandbox.objects.get().is_empty
+
+
+def test_a_days_data_arrives_at_six_the_next_morning_and_outdates_no_run():
+    demo.move(NEXT_FEED - timedelta(seconds=1))
+    assert fed() == set()
+    demo.move(NEXT_FEED)
+    assert fed() == {"SE", "NO", "DK"}
+    assert "changed" not in {day.state for day in MarketDay.objects.all()}
+
+
+def test_the_feed_leaves_a_visitors_own_prices_alone():
+    prices = b"zone,start,end,price\nSE3,2026-10-27 00:00,2026-10-28 00:00,30\n"
+    files = [("day_ahead.csv", prices)]
+    import_at_once(actor=demo.staff(), kind="market-data", files=files, now=clock.now())
+    demo.move(NEXT_FEED)
+    assert PriceSeries.objects.filter(tso__country="SE", day=TODAY).count() == 1
+
+
+def test_what_visitors_change_in_one_market_does_not_stop_the_feed():
+    term, now = RulebookTerm.objects.get(tso__country="NO"), clock.now()
+    RulebookTerm.objects.filter(pk=term.pk).update(withdrawn_at=now)
+    retailer = Party.objects.get(name="Example Retail AB")
+    change_roles(actor=demo.staff(), party_id=retailer.pk, roles=["bsp"], now=now)
+    assert demo.move(NEXT_FEED).fed_until == TODAY
+    assert "DK" in fed() and "NO" not in fed()
+
+
+def test_a_reset_erases_everything_and_keeps_the_logins(monkeypatch):
+    monkeypatch.setattr(operations, "build_history", lambda progress, now: None)
+    logins = login_list()
+    assert demo.api().post("/api/v1/sandbox/reset/").status_code == 202
+    assert demo.work().state == "ready"
+    assert not (Run.objects.exists() or Import.objects.exists() or PriceSeries.objects.exists())
+    assert login_list() == logins
+    assert {demo.api(login).get("/api/v1/me/").status_code for login in logins} == {200}
