@@ -221,14 +221,10 @@ def test_manage_py_settles_without_importing_django(folder, out):
     assert not imported & {"django", "celery", "openpyxl"}
 
 
-def test_a_stray_file_beside_the_proper_one_is_a_warning_and_changes_nothing(tmp_path, out, capsys):
-    folder = tmp_path / "basis"
-    folder.mkdir()
+def test_a_stray_file_beside_the_proper_one_is_a_warning_and_changes_nothing(folder, out, capsys):
     stray = {"energy_old.csv": FILES["energy.csv"].replace(",2\n", ",7\n")}
-    for name, text in (FILES | stray).items():
-        (folder / name).write_text(text, "utf-8")
 
-    assert command.main([str(folder), "--rulebook", "se-2024", "--out", str(out)]) == 0
+    assert settle(folder(FILES | stray), out) == 0
 
     assert "energy_old.csv: The file is not used" in capsys.readouterr().err
     assert ",2.000000,100.00," in (out / "lines.csv").read_text("utf-8")
