@@ -17,17 +17,15 @@ from portal.core.series import MISSING, unpack
 from portal.markets.calendar import Calendar
 from portal.markets.prices import PriceKey, StoredPrices, current_prices
 from portal.positions.volumes import METERED, current_series, volumes_url
-from portal.runs.models import ImportedRow
+from portal.runs.reserves import current_rows, starting_on
+from portal.runs.unpriced import FREQUENCY, unpriced_quarters
 from settlement.basis import files
 from settlement.codes import EnergyKind
 from settlement.periods import (
     QUARTER_S,
-    day_end,
     day_periods,
-    day_start,
     delivery_day,
     to_instant,
-    to_utc,
 )
 from settlement.rulebook import Rulebook
 
@@ -83,18 +81,14 @@ def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[Zone
         if rulebook := calendar.rulebook(day):
             for zone in rulebook.zones:
                 found[day][zone] = _price_coverage(prices, rulebook, day, zone, day in activated)
+    _add_reserves(calendar, prices, found)
     _add_volumes(calendar.tso_id, found)
     return {day: list(zones.values()) for day, zones in found.items()}
 
 
 def _activated_days(tso_id: int, days: Collection[date]) -> set[date]:
-    starts = ImportedRow.objects.filter(
-        tso=tso_id,
-        superseded_at=None,
-        file=files.ACTIVATIONS.name,
-        product__startswith="mfrr",
-        end__gt=to_utc(day_start(min(days))),
-        start__lt=to_utc(day_end(max(days))),
+    starts = current_rows(tso_id).filter(
+        starting_on(days), file=files.ACTIVATIONS.name, product__startswith="mfrr"
     )
     # Hours are enough to tell the days, and far fewer than the rows.
     hours = starts.datetimes("start", "hour", tzinfo=UTC)
@@ -135,6 +129,23 @@ def _price_coverage(
         )
         found.gaps += _gap(day, priced & ~published, zone=zone, what=what, effect=effect, url=url)
     return found
+
+
+def _add_reserves(
+    calendar: Calendar, prices: StoredPrices, found: dict[date, dict[str, ZoneCoverage]]
+) -> None:
+    for (day, zone, key), quarters in sorted(unpriced_quarters(calendar, found).items()):
+        if zone not in found.get(day, ()):
+            continue
+        missing = np.isin(np.arange(len(day_periods(day))), list(quarters))
+        if key == FREQUENCY:
+            what = key.label
+            missing &= _given(prices, day, PriceKey("day_ahead", "price", zone))
+        else:
+            what = _("Capacity price of %(product)s") % {"product": key.label}
+        effect = _("The day cannot be settled without it.")
+        url = reverse("core:new_import", args=["market-data"])
+        found[day][zone].gaps += _gap(day, missing, zone=zone, what=what, effect=effect, url=url)
 
 
 def _add_volumes(tso_id: int, found: dict[date, dict[str, ZoneCoverage]]) -> None:

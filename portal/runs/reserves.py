@@ -25,6 +25,7 @@ RESERVE_FILES = {
         *(files.TRANSFERS, files.AVAILABILITY, files.FCR_PLANS),
     )
 }
+_SPANS_PER_QUERY = 100
 
 
 def to_row(stored: ImportedRow) -> Any:
@@ -38,6 +39,16 @@ def to_row(stored: ImportedRow) -> Any:
 
 def current_rows(tso_id: int) -> QuerySet[ImportedRow]:
     return ImportedRow.objects.filter(tso=tso_id, superseded_at=None).order_by("pk")
+
+
+def starting_on(days: Collection[date]) -> Q:
+    """Select the rows that start on these days, or of very many in their whole span."""
+    spans = [(min(days), max(days))] if len(days) > _SPANS_PER_QUERY else [(d, d) for d in days]
+    found = Q(pk__in=[])
+    for first, last in spans:
+        start, end = to_utc(day_start(first)), to_utc(day_end(last))
+        found |= Q(start__gte=start, start__lt=end, end__gt=start)  # The index is on `end`.
+    return found
 
 
 def rows_of_activations(tso_id: int, ids: Collection[str]) -> Iterator[ImportedRow]:
