@@ -71,16 +71,20 @@ def test_mimers_prices_are_no_result_until_a_direction_comes(sweden):
 
 
 @pytest.mark.pitfall("hourly and quarterly prices in one file")
-@pytest.mark.parametrize(
-    ("year", "day", "quarters"), [(2024, date(2024, 10, 27), 100), (2025, date(2025, 3, 30), 92)]
-)
-def test_a_year_of_esett_is_stored_by_the_quarter(sweden, year, day, quarters):
-    sweden.store(export(f"esett/imbalance_SE3_{year}.csv"))
+def test_a_year_of_esett_is_stored_by_the_quarter(sweden):
+    sweden.store(export("esett/imbalance_SE3_2025.csv"))
 
-    values = prices(sweden, day, "imbalance_price")["values"]
-    assert (len(values), values.count(None)) == (quarters, 0)
-    assert ("SE3", 1, "00:45") in gaps(sweden, date(year, 2, 1))
-    assert sweden.settle(day).state == "done"
+    for day, quarters in ((date(2025, 3, 30), 92), (date(2025, 10, 26), 100)):
+        values = prices(sweden, day, "imbalance_price")["values"]
+        assert (len(values), values.count(None)) == (quarters, 0)
+        assert sweden.settle(day).state == "done"
+    assert ("SE3", 1, "00:45") in gaps(sweden, date(2025, 2, 1))
+
+
+def test_the_preview_of_a_leap_year_counts_every_quarter_that_it_has(sweden):
+    upload = sweden.preview(export("esett/imbalance_SE3_2024.csv"))
+
+    assert upload.preview["changes"][0]["added"] == 366 * 96 - 12
 
 
 def test_energinets_export_is_read_in_each_days_currency():
