@@ -4,14 +4,16 @@ import argparse
 import gc
 import io
 import sys
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from settlement.basis.read import read_basis
+from settlement.basis.read_kinds import SPECS
 from settlement.engine import Result, settle
-from settlement.faults import BadInput
+from settlement.faults import BadInput, Fault
 from settlement.money import format_cents
 from settlement.periods import delivery_day
 from settlement.progress import Progress, within
@@ -22,15 +24,19 @@ from settlement.writing.result import result_files, write_result_workbook
 
 HELP = "Settle a folder or zip of basis files, without a database."
 _BAD_INPUT = 2
+_WORKBOOK = "result.xlsx"
 _LONG_WORK_BYTES = 5_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="the basis: a folder or a zip")
-    parser.add_argument("--rulebook", required=True, choices=sorted(all_rulebooks()))
+    parser.add_argument(
+        "--rulebook", required=True, choices=sorted(all_rulebooks()), help="the terms to apply"
+    )
     parser.add_argument(
         "--out", required=True, type=Path, metavar="DIR", help="where to write the result"
     )
+    parser.add_argument("--party", metavar="NAME", help="keep only this party's lines")
     parser.add_argument("--workbook", action="store_true", help="also write result.xlsx")
     parser.add_argument(
         "--progress",
@@ -40,9 +46,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: Sequence[str], *, prog: str = "kvart settle") -> int:
-    parser = argparse.ArgumentParser(prog=prog, description=HELP)
+    parser = argparse.ArgumentParser(
+        prog=prog,
+        description=HELP,
+        epilog=_epilog(prog),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     add_arguments(parser)
     return run(parser.parse_args(arguments))
+
+
+def _epilog(prog: str) -> str:
+    rulebooks = (f"  {key}  {book.title}" for key, book in sorted(all_rulebooks().items()))
+    files = (
+        f"  {spec.name + '.csv':<21}{','.join(column.name for column in spec.columns)}"
+        for spec in SPECS
+    )
+    return "\n".join(
+        [
+            *("rulebooks:", *rulebooks, ""),
+            *("files (only day-ahead prices are required; publishers' exports work too):", *files),
+            "\nWrites prices.csv and lines.csv. On bad input it writes nothing: status 2.",
+            f"\nexample:\n  {prog} basis.zip --rulebook se-2024 --out result",
+        ]
+    )
+
+
+def _only(result: Result, party: str) -> Result:
+    if party not in (parties := result.totals_cents()):
+        known = ", ".join(parties) or "none"
+        raise BadInput([Fault(f"--party: {party} has no lines. The parties are: {known}.")])
+    return result.of_party(party)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -63,6 +97,8 @@ def run(options: argparse.Namespace) -> int:
             with _without_cycle_collection():
                 result = settle(reading.basis, rulebook, progress=within(progress, 0.6, 0.75))
             progress.say(*(f"warning: {warning}" for warning in result.warnings))
+            if options.party:
+                result = _only(result, unicodedata.normalize("NFC", options.party))
             names = _write(result, options.out, options.workbook, within(progress, 0.75, 1))
     except BadInput as refusal:
         print("The basis is refused, and nothing was written.", file=sys.stderr)
@@ -73,6 +109,8 @@ def run(options: argparse.Namespace) -> int:
         return _BAD_INPUT
     _print_summary(result)
     print(f"Wrote {', '.join(names)} to {options.out}")
+    if not options.workbook and (options.out / _WORKBOOK).exists():
+        print(f"warning: {_WORKBOOK} there is from an earlier run.", file=sys.stderr)
     return 0
 
 
@@ -132,7 +170,7 @@ def _write(result: Result, out: Path, workbook: bool, progress: Progress) -> lis
             with Path(scratch, name).open("wb") as file:
                 file.writelines(chunks)
         if workbook:
-            names.append("result.xlsx")
+            names.append(_WORKBOOK)
             with Path(scratch, names[-1]).open("wb") as file:
                 write_result_workbook(result, file, within(progress, csv_share, 1))
         for name in names:
@@ -148,6 +186,8 @@ def _print_summary(result: Result) -> None:
     print(f"{rulebook.key}, {days}: {len(starts):,} zone periods, {result.line_count:,} lines")
     if totals:
         print(f"Amounts are in {rulebook.currency}, and paid to the party when positive.")
+    else:
+        print("No party has anything to settle: the basis has prices, but no volumes or reserves.")
     for party, sums in totals.items():
         print(f"\n{party}")
         figures = [(charge.label, cents) for charge, cents in sums.items()]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from settlement.basis.rows import Basis
@@ -32,6 +32,14 @@ class Result:
 
     def lines(self) -> Iterator[Line]:
         return chain(self.single_lines, *self.blocks)
+
+    def of_party(self, party: str) -> "Result":
+        return replace(
+            self,
+            single_lines=tuple(line for line in self.single_lines if line.party == party),
+            blocks=tuple(block.of_party(party) for block in self.blocks),
+            adjustments=tuple(moved for moved in self.adjustments if moved.brp == party),
+        )
 
     @property
     def line_count(self) -> int:

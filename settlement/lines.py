@@ -1,7 +1,7 @@
 """Settlement lines, each with the arithmetic that leads to its amount."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -63,6 +63,8 @@ class Line:
     """What the line is about, such as an activation's id."""
     steps: tuple[Step, ...]
     """The inputs and the arithmetic, up to the last step before the amount."""
+    parameters: tuple[str, ...] = ()
+    """The names of the parameters that entered the amount."""
 
     @property
     def source(self) -> str:
@@ -130,6 +132,12 @@ class LineBlock:
                     money_step("x", self.price_label, price, self.price_unit),
                 ),
             )
+
+    def of_party(self, party: str) -> "LineBlock":
+        own = self.party == (self.parties.index(party) if party in self.parties else -1)
+        columns = ("party", "zone", "start", "wh", "price_cents", "amount_cents")
+        terms = tuple(term._replace(wh=term.wh[own]) for term in self.terms)
+        return replace(self, terms=terms, **{name: getattr(self, name)[own] for name in columns})
 
     def totals_cents(self) -> dict[str, int]:
         """Sum per party in Python's integers, which cannot overflow."""

@@ -1,12 +1,15 @@
 """Figures that the terms let a TSO change."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypeVar
 
 from settlement.faults import Origin, Report
 from settlement.money import MAX_PRICE_CENTS
+
+T = TypeVar("T")
 
 _FILE = Origin("parameters.csv")
 _LARGEST = MAX_PRICE_CENTS // 100
@@ -54,6 +57,7 @@ class ParameterValues:
         self, known: Iterable[Parameter], given: Mapping[str, Decimal], report: Report
     ) -> None:
         self._values: dict[str, Fraction] = {}
+        self._read: set[str] = set()
         for parameter in known:
             value = given.get(parameter.name, parameter.default)
             if problem := parameter.unusable(value):
@@ -70,7 +74,13 @@ class ParameterValues:
             )
 
     def __getitem__(self, name: str) -> Fraction:
+        self._read.add(name)
         return self._values[name]
 
     def cents(self, name: str) -> int:
-        return int(self._values[name] * 100)
+        return int(self[name] * 100)
+
+    def noting(self, compute: Callable[["ParameterValues"], T]) -> tuple[T, tuple[str, ...]]:
+        """Return what a rulebook's function gives, and the names of the parameters that it read."""
+        self._read.clear()
+        return compute(self), tuple(sorted(self._read))

@@ -45,6 +45,7 @@ class Quote(NamedTuple):
     cents: int
     label: str
     steps: tuple[Step, ...] = ()
+    parameters: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -31,16 +31,10 @@ def table_download(
     """A table for people's spreadsheets: text stays text, and CSV has the mark that Excel needs."""
     if extension == "xlsx":
         buffer = io.BytesIO()
-        cells = ([_for_xml(value) for value in row] for row in rows)
-        write_workbook([Sheet("Kvart", header, cells)], buffer)
+        write_workbook([Sheet("Kvart", header, rows)], buffer)
         return download(f"{name}.xlsx", buffer.getvalue())
     guarded = ([_as_text(value) for value in row] for row in (header, *rows))
     return download(f"{name}.csv", b"\xef\xbb\xbf" + csv_bytes(guarded))
-
-
-def _for_xml(value: object) -> object:
-    """The two characters that a form accepts and a workbook cannot hold."""
-    return value.translate({0xFFFE: " ", 0xFFFF: " "}) if isinstance(value, str) else value
 
 
 def _as_text(value: object) -> object:

@@ -6,9 +6,11 @@ from datetime import date
 
 from settlement.case import Case
 from settlement.codes import Charge, Product
-from settlement.lines import Line, factor_step, money_step, mw_step
+from settlement.lines import Line, Step, factor_step, money_step, mw_step
 from settlement.money import amount_cents
 from settlement.periods import delivery_day
+
+PAID_BY_PARTY = factor_step("x", "paid by the party", -1)
 
 
 def capacity_lines(case: Case) -> Iterator[Line]:
@@ -63,7 +65,10 @@ def buyback_lines(case: Case) -> Iterator[Line]:
             )
 
 
-PAID_BY_PARTY = factor_step("x", "paid by the party", -1)
+def top_price_step(case: Case, cents: int) -> Step:
+    """A price per MW for one hour is also a price per MWh."""
+    label = "top capacity price of the hour" + ("" if cents else " (none was paid for the product)")
+    return money_step("x", label, cents, case.rulebook.unit("/MW/h"))
 
 
 def daily_payments_cents(case: Case) -> dict[tuple[str, str, Product, date], int]:

@@ -11,7 +11,7 @@ from settlement.charges.capacity import PAID_BY_PARTY
 from settlement.codes import ActivationKind, Charge, Direction, Reserve
 from settlement.lines import Line, Step, factor_step, money_step, mw_step, mwh_step
 from settlement.money import amount_cents, format_exact, round_half_away
-from settlement.periods import overlap_s
+from settlement.periods import HOUR_S, overlap_s
 from settlement.prices.merit_order import bid_cents
 from settlement.prices.period import PeriodPrice, Prices
 from settlement.rulebook import Quote
@@ -38,14 +38,14 @@ def best_quote(case: Case, activation: Activation, market: Quote | None) -> Quot
     if activation.kind in _MARKUPS:
         name, label = _MARKUPS[activation.kind]
         markup = case.parameters.cents(name)
-        bid = Quote(bid.cents + direction.sign * markup, "improved bid")
+        bid = Quote(bid.cents + direction.sign * markup, "improved bid", parameters=(name,))
         steps.append(money_step("+" if direction.sign > 0 else "-", label, markup, unit))
         steps.append(money_step("=", bid.label, bid.cents, unit))
     if market is None:
-        return Quote(bid.cents, bid.label, tuple(steps))
+        return bid._replace(steps=tuple(steps))
     steps.append(money_step("", market.label, market.cents, unit))
     label = f"the {'higher' if direction.sign > 0 else 'lower'} price"
-    return Quote(direction.best(bid.cents, market.cents), label, tuple(steps))
+    return Quote(direction.best(bid.cents, market.cents), label, tuple(steps), bid.parameters)
 
 
 def marginal_energy_price(case: Case, activation: Activation, price: PeriodPrice) -> Quote:
@@ -71,7 +71,7 @@ def _energy_lines(case: Case, prices: Prices, activation: Activation) -> Iterato
             quote = case.rulebook.energy_price(case, activation, price)
         wh = product.direction.sign * activated.block_wh(activation, period, period_s)
         seconds = overlap_s(activation.start, activation.end, period, period_s)
-        length = (str(seconds), "s") if seconds % 60 else (str(seconds // 60), "min")
+        length = f"{seconds} s" if seconds % 60 else f"{seconds // 60} min"
         yield Line(
             party=activation.bsp,
             zone=activation.zone,
@@ -86,10 +86,11 @@ def _energy_lines(case: Case, prices: Prices, activation: Activation) -> Iterato
             steps=(
                 *quote.steps,
                 mw_step("", f"ordered {product.direction}", product.direction.sign * activation.w),
-                Step("x", "time in the period", *length),
+                Step("x", f"{length} in the period", format_exact(Fraction(seconds, HOUR_S)), "h"),
                 mwh_step("=", "block energy", wh),
                 money_step("x", quote.label, quote.cents, case.rulebook.unit("/MWh")),
             ),
+            parameters=quote.parameters,
         )
 
 
@@ -124,6 +125,7 @@ def deduction_lines(case: Case, prices: Prices) -> Iterator[Line]:
                 price_cents=None,
                 amount_cents=-round_half_away(share * size_cents),
                 rule="ENE-2",
+                parameters=("delivery_lower" if fulfilment < lower else "delivery_upper",),
                 steps=(
                     *steps,
                     money_step("", "size of the energy line", size_cents, case.rulebook.currency),

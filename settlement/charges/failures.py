@@ -4,16 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from settlement import activated
 from settlement.basis.rows import Activation
 from settlement.case import CONTEXT_DAYS, Case
-from settlement.charges.capacity import PAID_BY_PARTY, daily_payments_cents
+from settlement.charges.capacity import PAID_BY_PARTY, daily_payments_cents, top_price_step
 from settlement.charges.energy import reported_fulfilment
 from settlement.codes import Cause, Charge, Product, Reserve
 from settlement.lines import Line, Step, factor_step, money_step, mwh_step
 from settlement.money import amount_cents, format_exact, round_half_away
+from settlement.parameters import ParameterValues
 from settlement.periods import HOUR_S, QUARTER_S, days_between, delivery_day, period_start
 from settlement.prices.period import Prices
 
@@ -33,6 +35,7 @@ class _Failure(NamedTuple):
         price_cents: Fraction | int | None,
         cents: int,
         *steps: Step,
+        parameters: tuple[str, ...] = (),
     ) -> Line:
         return Line(
             party=self.activation.bsp,
@@ -46,6 +49,7 @@ class _Failure(NamedTuple):
             rule=rule,
             subject=f"Activation {self.activation.id}",
             steps=(*self.steps, *steps, PAID_BY_PARTY),
+            parameters=parameters,
         )
 
 
@@ -72,14 +76,15 @@ def _is_obliged(case: Case, activation: Activation, instant: int) -> bool:
     return case.ledger.obligation_w((activation.bsp, activation.zone, activation.product, hour)) > 0
 
 
-def _factor(case: Case, activation: Activation, quarter: int) -> tuple[Fraction | int, str]:
-    obliged = _is_obliged(case, activation, quarter)
+def _factor(
+    activation: Activation, obliged: bool, parameters: ParameterValues
+) -> tuple[Fraction | int, str]:
     label = "with an obligation" if obliged else "without an obligation"
     if activation.cause is Cause.GRID:
         return int(obliged), f"caused by the grid and {label}"
     if obliged and activation.product.reserve is Reserve.MFRR:
-        return case.parameters["obliged_failure_factor"], label
-    return case.parameters["failure_factor"], label
+        return parameters["obliged_failure_factor"], label
+    return parameters["failure_factor"], label
 
 
 def _penalty_lines(case: Case, failure: _Failure) -> Iterator[Line]:
@@ -89,7 +94,8 @@ def _penalty_lines(case: Case, failure: _Failure) -> Iterator[Line]:
         wh = round_half_away(failure.share * block_wh)
         hour = period_start(quarter, HOUR_S)
         top = case.ledger.top_cents(activation.zone, activation.product, hour)
-        factor, label = _factor(case, activation, quarter)
+        obliged = _is_obliged(case, activation, quarter)
+        (factor, label), parameters = case.parameters.noting(partial(_factor, activation, obliged))
         yield failure.line(
             "ENE-3",
             quarter,
@@ -99,8 +105,9 @@ def _penalty_lines(case: Case, failure: _Failure) -> Iterator[Line]:
             mwh_step("", "block energy", block_wh),
             factor_step("x", "undelivered share", failure.share),
             mwh_step("=", "undelivered", wh),
-            money_step("x", "top price", top, case.rulebook.unit("/MW")),
+            top_price_step(case, top),
             factor_step("x", f"factor ({label})", factor),
+            parameters=parameters,
         )
 
 

@@ -58,6 +58,13 @@ def fcr_energies(case: Case) -> Iterator[FcrEnergy]:
             yield FcrEnergy(plan, quarter, frequency.microhertz, share, wh)
 
 
+def _share_label(microhertz: int) -> str:
+    band = _BANDS[Product.FCR_N]
+    if not band.low <= microhertz <= band.high:
+        return "share in use (all of it outside 49.9 to 50.1 Hz)"
+    return f"share in use: (50 - {format_exact(Fraction(microhertz, MEGA))}) / 0.1"
+
+
 def fcr_lines(case: Case, prices: Prices, energies: list[FcrEnergy]) -> Iterator[Line]:
     for plan, quarter, microhertz, share, wh in energies:
         if plan.product is not Product.FCR_N or not wh:
@@ -78,9 +85,7 @@ def fcr_lines(case: Case, prices: Prices, energies: list[FcrEnergy]) -> Iterator
             steps=(
                 Step("", "mean frequency", format_exact(Fraction(microhertz, MEGA), 2), "Hz"),
                 mw_step("", "planned", plan.w),
-                factor_step(
-                    "x", "share in use: (50 - frequency) / 0.1 and at most 1 in size", share
-                ),
+                factor_step("x", _share_label(microhertz), share),
                 Step("x", "length of a quarter", "0.25", "h"),
                 mwh_step("=", "energy", wh),
                 money_step("x", f"{direction} price", price, case.rulebook.unit("/MWh")),

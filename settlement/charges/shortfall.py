@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from settlement.basis.rows import Availability
 from settlement.case import Case
-from settlement.charges.capacity import PAID_BY_PARTY, daily_payments_cents
+from settlement.charges.capacity import PAID_BY_PARTY, daily_payments_cents, top_price_step
 from settlement.codes import Charge, Product, Reserve
 from settlement.lines import Line, Step, factor_step, money_step, mw_step, mwh_step
 from settlement.money import MEGA, amount_cents, format_exact, round_half_away
@@ -73,14 +74,18 @@ def shortfall_lines(case: Case) -> Iterator[Line]:
     for part in shortfalls(case):
         zone, product = part.report.zone, part.report.product
         hour = period_start(part.quarter, HOUR_S)
-        unit_cents = base_price(case, zone, product, hour)[0] * _factor(case, part)
+        unit_cents = base_price(case, zone, product, hour)[0] * _factor(case, part)[0]
         groups[part.party, zone, product, hour, unit_cents].append(part)
 
     for (party, zone, product, hour, unit_cents), parts in groups.items():
         parts.sort(key=lambda part: (part.quarter, part.label, part.w, part.report.cause or ""))
-        wh = round_half_away(Fraction(sum(part.w for part in parts), 4))
         price, special = base_price(case, zone, product, hour)
-        label = "dearest special purchase" if special else "top price"
+        price_step = top_price_step(case, price)
+        if special:
+            price_step = price_step._replace(label="dearest special purchase")
+        factor, parameters = _factor(case, parts[0])
+        missing_w = sum(part.w for part in parts)
+        wh = round_half_away(Fraction(missing_w, 4))
         causes = sorted({part.report.cause or "no cause given" for part in parts})
         yield Line(
             party=party,
@@ -95,17 +100,22 @@ def shortfall_lines(case: Case) -> Iterator[Line]:
             subject="Availability report",
             steps=(
                 *(mw_step("+" if n else "", part.label, part.w) for n, part in enumerate(parts)),
+                *[mw_step("=", "sum over the quarters", missing_w)] * (len(parts) > 1),
                 Step("x", "length of a quarter", "0.25", "h"),
                 mwh_step("=", "missing", wh),
-                money_step("x", label, price, case.rulebook.unit("/MW")),
-                factor_step("x", f"factor ({' or '.join(causes)})", _factor(case, parts[0])),
+                price_step,
+                factor_step("x", f"factor ({' or '.join(causes)})", factor),
                 PAID_BY_PARTY,
             ),
+            parameters=parameters,
         )
 
 
-def _factor(case: Case, part: Shortfall) -> Fraction | int:
-    return case.rulebook.shortfall_factor(part.report.product, part.report.cause, case.parameters)
+def _factor(case: Case, part: Shortfall) -> tuple[Fraction | int, tuple[str, ...]]:
+    report = part.report
+    return case.parameters.noting(
+        partial(case.rulebook.shortfall_factor, report.product, report.cause)
+    )
 
 
 def relief_lines(case: Case, prices: Prices) -> Iterator[Line]:

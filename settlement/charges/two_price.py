@@ -18,7 +18,7 @@ from settlement.charges.imbalance import (
 from settlement.charges.positions import Positions
 from settlement.codes import ZONES, Charge, Direction, EnergyKind, EventKind
 from settlement.lines import Line, LineBlock, money_step, mwh_step
-from settlement.money import MEGA, Ints, amount_cents, sign
+from settlement.money import MEGA, Ints, amount_cents, format_cents, sign
 from settlement.prices.period import PeriodPrice, Prices
 
 _PLAN = EnergyKind.PRODUCTION_PLAN
@@ -41,19 +41,29 @@ def two_price_imbalances(
     hours = replace(hours, start=per_cell(hours, (start for _, start in prices)))
 
     producing = hours.where(hours.has(EnergyKind.PRODUCTION, _PLAN))
-    yield imbalance_block(
-        case,
-        producing,
-        _PRODUCTION_SIDE,
-        charge=Charge.PRODUCTION_IMBALANCE,
-        rule="IMB-3",
-        price_label="the hour's price for a deficit or a surplus",
-        price_cents=np.where(
-            net_wh(producing, _PRODUCTION_SIDE) < 0,
-            per_cell(producing, map(_deficit_cents, prices.values())),
-            per_cell(producing, map(_surplus_cents, prices.values())),
+    is_short = net_wh(producing, _PRODUCTION_SIDE) < 0
+    for cells, price_of, label in (
+        (
+            is_short,
+            _deficit_cents,
+            "deficit price (the imbalance price in an up hour; else day-ahead)",
         ),
-    )
+        (
+            ~is_short,
+            _surplus_cents,
+            "surplus price (the imbalance price in a down hour; else day-ahead)",
+        ),
+    ):
+        some = producing.where(cells)
+        yield imbalance_block(
+            case,
+            some,
+            _PRODUCTION_SIDE,
+            charge=Charge.PRODUCTION_IMBALANCE,
+            rule="IMB-3",
+            price_label=label,
+            price_cents=per_cell(some, map(price_of, prices.values())),
+        )
     trading = hours.where(hours.has(*(kind for _, _, kind in _CONSUMPTION_SIDE)))
     yield imbalance_block(
         case,
@@ -95,7 +105,8 @@ def _power_lines(
             price_cents=unit_cents,
             amount_cents=-amount_cents(excess_wh, unit_cents),
             rule="IMB-4",
-            subject="Power plan",
+            subject=f"Power plan ({_ranking(4 * metered_wh, 4 * planned_wh, plan_wh)})",
+            parameters=("automatic_reserve_spread", "power_dead_band"),
             steps=(
                 mwh_step("", "the hour's plan with activations", plan_wh),
                 money_step("", *high, unit),
@@ -113,6 +124,13 @@ def _power_lines(
         )
 
 
+def _ranking(metered_w: int, power_plan_w: int, hour_plan_w: int) -> str:
+    """Name the order of the three mean powers, which decides the two prices."""
+    powers = {"production": metered_w, "power plan": power_plan_w, "hour's plan": hour_plan_w}
+    levels = sorted(set(powers.values()), reverse=True)
+    return " > ".join(" = ".join(n for n, w in powers.items() if w == level) for level in levels)
+
+
 def _unit_prices(
     case: Case, price: PeriodPrice, metered_w: int, power_plan_w: int, hour_plan_w: int
 ) -> tuple[tuple[str, int], tuple[str, int]]:
@@ -121,11 +139,11 @@ def _unit_prices(
     deficit = ("deficit price", _deficit_cents(price))
     surplus = ("surplus price", _surplus_cents(price))
     if metered_w > power_plan_w:
-        automatic = ("automatic down-regulation price", price.day_ahead_cents - spread)
+        automatic = (f"day-ahead price less {format_cents(spread)}", price.day_ahead_cents - spread)
         if power_plan_w >= hour_plan_w:
             return surplus, automatic
         return (deficit, surplus) if hour_plan_w < metered_w else (deficit, automatic)
-    automatic = ("automatic up-regulation price", price.day_ahead_cents + spread)
+    automatic = (f"day-ahead price plus {format_cents(spread)}", price.day_ahead_cents + spread)
     if power_plan_w <= hour_plan_w:
         return automatic, deficit
     return (deficit, surplus) if metered_w < hour_plan_w else (automatic, surplus)

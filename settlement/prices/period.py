@@ -1,5 +1,6 @@
 """One period's prices, and what an event does to them (PRICE-8)."""
 
+from functools import partial
 from typing import NamedTuple
 
 from settlement.case import Case
@@ -18,6 +19,7 @@ class PeriodPrice(NamedTuple):
     why: str
     """Every party reads this, so it names no bid and no volume (PUB-2)."""
     avoided_activation_cents: int | None = None
+    parameters: tuple[str, ...] = ()
 
     def of(self, direction: Direction) -> int:
         if direction is Direction.NONE:
@@ -39,5 +41,7 @@ def apply_event(case: Case, price: PeriodPrice) -> PeriodPrice:
     if event is None:
         return price
     rule = case.rulebook.events[event]
-    cents = rule.price_cents(price, case.parameters)
-    return price._replace(imbalance_cents=cents, rule="PRICE-8", why=rule.why)
+    cents, parameters = case.parameters.noting(partial(rule.price_cents, price))
+    return price._replace(
+        imbalance_cents=cents, rule="PRICE-8", why=rule.why, parameters=parameters
+    )

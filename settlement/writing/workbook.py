@@ -1,15 +1,17 @@
 """Tables as an xlsx workbook in which text stays text and figures are numbers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import chain, count, islice
 from typing import IO, Any, NamedTuple
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+from openpyxl.cell.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ROWS_PER_SHEET = 1_048_575
 _ROWS_TO_MEASURE = 50
 
@@ -49,7 +51,7 @@ def _write_header(sheet: Any, header: Sequence[str], head: list[Sequence[object]
 
 def _cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell = WriteOnlyCell(sheet, _NOT_XML.sub(" ", value))
         cell.data_type = "s"  # Or a text that starts with = would be stored as a formula.
         return cell
     if isinstance(value, Decimal):

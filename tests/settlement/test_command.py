@@ -228,3 +228,17 @@ def test_a_stray_file_beside_the_proper_one_is_a_warning_and_changes_nothing(fol
 
     assert "energy_old.csv: The file is not used" in capsys.readouterr().err
     assert ",2.000000,100.00," in (out / "lines.csv").read_text("utf-8")
+
+
+def test_one_partys_lines_can_be_asked_for(folder, out, capsys):
+    basis = folder(FILES | {"activations.csv": ACTIVATIONS + ACTIVATION})
+
+    def parties():
+        return [line.split(",")[0] for line in (out / "lines.csv").read_text("utf-8").splitlines()]
+
+    assert settle(basis, out, "--party", "Alfa") == 0
+    assert parties() == ["party", "Alfa"]
+    assert settle(basis, out, "--party", "Älv") == 0
+    assert parties() == ["party", "Älv"]
+    assert settle(basis, out, "--party", "Beta") == 2
+    assert "The parties are: Alfa, Älv." in capsys.readouterr().err

@@ -92,7 +92,7 @@ def worked_out_cents(steps):
     operators = {"+": add, "-": sub, "x": mul, "/": truediv, "": lambda _, value: value}
     running = Fraction()
     for step in steps:
-        value = Fraction(step.value) / {"min": 60, "s": 3_600}.get(step.unit, 1)
+        value = Fraction(step.value)
         if step.operator != "=":
             running = operators[step.operator](running, value)
             continue
@@ -162,3 +162,24 @@ def test_rows_outside_the_settled_periods_make_no_lines(key):
 
     assert settle(basis, get_rulebook(key)).line_count == 0
     assert settle(priced, get_rulebook(key)).line_count > 0
+
+
+@pytest.mark.parametrize(
+    ("cause", "used"), [("notified", ("fcr_markup",)), (None, ("fcr_unreported_markup",))]
+)
+def test_a_line_names_only_the_parameters_that_entered_its_amount(cause, used):
+    result = b.settled(
+        "se-2024",
+        b.capacity_price("fcr_n", 20),
+        b.award("fcr_n", 10),
+        b.available("fcr_n", 4, cause=cause),
+        b.activation("mfrr_up", 10, 100, id="A"),
+        b.activation("mfrr_up", 10, 100, id="B", kind="period_shift"),
+    )
+
+    assert {(line.charge, line.parameters) for line in result.single_lines} == {
+        ("capacity", ()),
+        ("shortfall", used),
+        ("energy", ()),
+        ("energy", ("period_shift_markup",)),
+    }
