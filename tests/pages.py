@@ -54,10 +54,10 @@ def confirm_import(page):
 
 
 def settle_the_day(page):
-    press(page, "Settle the day")
+    page.get_by_role("button", name=re.compile("^Settle (the day|despite)")).click()
     expect_heading(page, "Done")
 
 
 def charge_total(page, charge):
     totals = page.locator("section[aria-labelledby=total]")
-    return figure(totals.get_by_role("row").filter(has_text=charge).last.get_by_role("cell"))
+    return figure(totals.get_by_role("row").filter(has_text=charge).last.get_by_role("cell").first)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from django.db import models, transaction
+from django.utils.translation import gettext as _
 
 from portal.core.access import Actor
 from portal.core.models import AuditEntry
@@ -46,6 +47,10 @@ def record(
         subject_id=subject.pk,
         url=url or getattr(subject, "get_absolute_url", str)(),
     )
+
+
+def with_reason(summary: str, reason: str) -> str:
+    return _("%(what)s. Reason: %(why)s") % {"what": summary, "why": reason} if reason else summary
 
 
 def _text(value: object) -> str:

@@ -86,6 +86,10 @@ class FilesField(forms.FileField):
         return [clean_one(file, initial) for file in data or [None]]
 
 
+class RequiredReasonForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=500)
+
+
 def add_refusal(form: forms.BaseForm, refusal: Refused) -> None:
     field = refusal.field if refusal.field in form.fields else None
     form.add_error(field, forms.ValidationError("%(why)s", params={"why": refusal}))

@@ -1,5 +1,6 @@
 """What every page's frame shows: navigation, the market's time and unread notifications."""
 
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -20,7 +21,8 @@ def frame(request: HttpRequest) -> dict[str, Any]:
     urls = {item.url_name: reverse(item.url_name) for item in items}
     return {
         "actor": actor,
-        "now": clock.now(),
+        # Called by the templates that show it, since each cell of a table may come through here.
+        "now": cache(clock.now),
         "is_sandbox": settings.KVART_SANDBOX,
         "unread_count": notifications.unread(actor).count if actor else 0,
         "current_url": _current_url(request.path, list(urls.values())),

@@ -97,6 +97,10 @@ class Grid:
         return [f":{start % HOUR_S // 60:02d}" for start in self.starts]
 
     @property
+    def width_chars(self) -> int:
+        return min(24, max([7, *(len(cell.text) for row in self.rows for cell in row.cells)]))
+
+    @property
     def faulty_cells(self) -> list[Cell]:
         return [cell for row in self.rows for cell in row.cells if cell.error]
 
@@ -149,6 +153,7 @@ def grid_page(
     *,
     version: int,
     save: Callable[[dict[str, list[Any]], int], int],
+    is_settled: bool,
     **context: Any,
 ) -> HttpResponse:
     """Show a grid. On a POST, pass the rows that changed, and the version seen, to `save`."""
@@ -169,5 +174,7 @@ def grid_page(
                 "Saved %(count)d changed value.", "Saved %(count)d changed values.", count
             )
             messages.success(request, saved % {"count": count} if count else _("Nothing changed."))
+            if count and is_settled:
+                messages.warning(request, _("The day was settled, and now needs a new run."))
             return redirect(request.path)
     return render(request, template, {"grid": grid, "form": form, **context})

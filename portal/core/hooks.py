@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import converters, registry, tasks  # noqa: F401  Importing registers them.
@@ -14,7 +15,8 @@ def _waiting_imports(actor: Actor, now: datetime) -> Iterator[Todo]:
     for upload in waiting.filter(party_id=actor.party_id).only("title"):
         yield Todo(
             kind="import.waiting",
-            title=_("Confirm or discard the import of %(files)s") % {"files": upload.title},
+            title=_("Confirm or discard the import of %(files)s")
+            % {"files": Truncator(upload.title).chars(80)},
             consequence=str(_("Its figures count in no settlement until you confirm it.")),
             action=str(_("See the preview")),
             url=upload.get_absolute_url(),

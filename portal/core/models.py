@@ -95,6 +95,7 @@ class Import(Owned, Job):
         APPLYING = "applying", _("Being stored")
         APPLIED = "applied", _("Stored")
         DISCARDED = "discarded", _("Discarded")
+        UNDONE = "undone", _("Undone")
         REFUSED = "refused", _("Refused")
         FAILED = "failed", _("Failed")
 
@@ -110,6 +111,8 @@ class Import(Owned, Job):
     preview = models.JSONField(default=dict)
     fingerprint = models.CharField(max_length=64, blank=True)
     """Of the change that the preview shows; only that change may be stored."""
+    was_outdated = models.BooleanField(default=False)
+    """The last confirmation stored nothing, because the preview no longer held."""
 
     objects = VisibleToParty["Import"].as_manager()
 
@@ -122,6 +125,11 @@ class Import(Owned, Job):
 
     def get_absolute_url(self) -> str:
         return reverse("core:import", args=[self.pk])
+
+    @property
+    def counts(self) -> dict[str, int]:
+        changes = self.preview.get("changes", [])
+        return {n: sum(change[n] for change in changes) for n in ("added", "replaced", "repeated")}
 
 
 class ImportFile(models.Model):

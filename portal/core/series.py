@@ -1,16 +1,17 @@
 """Time series, stored a day per row as a packed array. A change is a new version."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import islice
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from django.db import models
 from numpy.typing import NDArray
 
-from portal.core.queries import batches
+from portal.core.queries import batches, on_days
 from settlement.money import Ints
 from settlement.periods import clock_label, day_periods
 
@@ -39,6 +40,9 @@ class DaySeries(models.Model):
     """One little-endian int64 per quarter; the smallest int64 stands for a missing value."""
     missing_quarters = models.PositiveSmallIntegerField()
     source = models.CharField(max_length=300)
+    import_id = models.BigIntegerField(null=True, db_index=True)
+    previous_id = models.BigIntegerField(null=True)
+    """The version that this one replaced."""
     created_at = models.DateTimeField()
 
     class Meta:
@@ -47,6 +51,28 @@ class DaySeries(models.Model):
     @property
     def values(self) -> Ints:
         return unpack(self.packed)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What all versions of one series and day have in common."""
+        raise NotImplementedError
+
+    def follow(self, previous: "DaySeries | None", values: Ints, stamp: "Stamp") -> None:
+        """Make this the unsaved next version."""
+        self.pk, self._state.adding = None, True
+        self.source, self.created_at, self.import_id = stamp
+        self.version = previous.version + 1 if previous else 1
+        self.previous_id = previous.pk if previous else None
+        self.packed = values.astype(_PACKED).tobytes()
+        self.missing_quarters = int((values == MISSING).sum())
+
+
+class Stamp(NamedTuple):
+    """Where a change came from, in words, and when."""
+
+    source: str
+    at: datetime
+    import_id: int | None = None
 
 
 def unpack(packed: bytes | memoryview) -> Ints:
@@ -146,25 +172,46 @@ S = TypeVar("S", bound=DaySeries)
 
 
 def store_changes(
-    changes: Iterable[SeriesChange[K]],
-    new_series: Callable[[K, date], S],
-    *,
-    source: str,
-    now: datetime,
+    changes: Iterable[SeriesChange[K]], new_series: Callable[[K, date], S], stamp: Stamp
 ) -> None:
     """Write a version for each change that has an effect. The caller holds the TSO's lock."""
-    versions, superseded = [], []
+    versions = []
     for change in changes:
         if change.changed_count:
             series = new_series(change.key, change.day)
-            series.day, series.source, series.created_at = change.day, source, now
-            series.version = change.current.version + 1 if change.current else 1
-            series.packed = change.after.astype(_PACKED).tobytes()
-            series.missing_quarters = int((change.after == MISSING).sum())
+            series.day = change.day
+            series.follow(change.current, change.after, stamp)
             versions.append(series)
-            superseded += [change.current.pk] if change.current else []
+    _save(versions)
+
+
+def undo_versions(series: models.QuerySet[S], import_id: int, stamp: Stamp) -> list[S]:
+    """Put back what an import replaced, except in quarters that have been changed again since."""
+    written = list(series.filter(import_id=import_id))
+    replaced = {
+        version.pk: version.values
+        for some in batches([version.previous_id for version in written if version.previous_id])
+        for version in series.filter(pk__in=some)
+    }
+    days = on_days({version.day for version in written})
+    current = {version.identity: version for version in series.filter(days, is_current=True)}
+    versions = []
+    for version in written:
+        if latest := current.get(version.identity):
+            before = replaced[version.previous_id] if version.previous_id else blank(version.day)
+            values = np.where(latest.values == version.values, before, latest.values)
+            restored = copy(latest)
+            restored.follow(latest, values, stamp)
+            # A series that only the import knew must not stay behind as a day of gaps.
+            restored.is_current = restored.missing_quarters < len(values)
+            versions.append(restored)
+    _save(versions)
+    return versions
+
+
+def _save(versions: list[S]) -> None:
     if versions:
         manager = type(versions[0])._default_manager
-        for some in batches(superseded):
+        for some in batches([version.previous_id for version in versions if version.previous_id]):
             manager.filter(pk__in=some).update(is_current=False)
         manager.bulk_create(versions, batch_size=1_000)

@@ -8,6 +8,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html
@@ -126,9 +127,13 @@ def table_page(
 ) -> HttpResponse:
     """Render a page around a table, or with `?download=` give all its rows as a file."""
     tables.RequestConfig(request, paginate=False).configure(table)
-    if (extension := request.GET.get("download", "")) in TABLE_FORMATS:
-        header, *rows = table.as_values()
-        return table_download(name, extension, header, ([*map(_plain, row)] for row in rows))
+    if isinstance(rows := table.data.data, QuerySet) and table.order_by:
+        # Without a last word on their order, equal rows could repeat or vanish between pages.
+        table.data.data = rows.order_by(*rows.query.order_by, "pk")
+    is_faulty = bool(filters and filters.errors)
+    if (extension := request.GET.get("download", "")) in TABLE_FORMATS and not is_faulty:
+        header, *cells = table.as_values()
+        return table_download(name, extension, header, ([*map(_plain, row)] for row in cells))
     table.paginate(per_page=_ROWS_PER_PAGE)
     table.page = table.paginator.get_page(request.GET.get("page"))
     is_filtered = bool(filters and any(request.GET.get(field) for field in filters.fields))

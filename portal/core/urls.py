@@ -13,5 +13,6 @@ urlpatterns = [
     path("imports/new/<slug:kind>/", imports.new_import, name="new_import"),
     path("imports/<id:pk>/", imports.import_detail, name="import"),
     path("imports/<id:pk>/discard/", imports.discard_import, name="discard_import"),
+    path("imports/<id:pk>/undo/", imports.undo_import, name="undo_import"),
     path("imports/<id:pk>/files/<id:file_id>/", imports.original_file, name="import_file"),
 ]

@@ -16,6 +16,7 @@ from portal.core.api.endpoints import (
     Endpoint,
     FigureField,
     MomentField,
+    ReasonSerializer,
     Serializer,
     routes,
 )
@@ -42,10 +43,6 @@ class DayQuerySerializer(Serializer):
 def asked_day(endpoint: Endpoint, data: Any) -> date:
     day: date = endpoint.read(DayQuerySerializer, data).get("day") or clock.today()
     return day
-
-
-class ReasonSerializer(Serializer):
-    reason = serializers.CharField(default="", allow_blank=True, max_length=500)
 
 
 class TsoSerializer(Serializer):

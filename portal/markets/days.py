@@ -40,6 +40,10 @@ def version_of(tso_id: int, day: date) -> int:
     return versions.first() or 0
 
 
+def is_settled(tso_id: int, day: date) -> bool:
+    return MarketDay.objects.filter(tso=tso_id, day=day, settled_version__isnull=False).exists()
+
+
 def lock_day(tso_id: int, day: date, *, seen_version: int | None) -> MarketDay:
     """Lock the TSO for a change to one day, unless the day changed after it was looked at."""
     lock_tso(tso_id)

@@ -16,7 +16,6 @@ from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
 from portal.markets.days import lock_tso, mark_changed
 from portal.markets.models import Event
-from portal.markets.terms import with_reason
 from settlement.basis import rows
 from settlement.codes import EventKind
 from settlement.periods import DAY_S, day_end, day_start, days_touched, to_instant, to_utc
@@ -88,6 +87,7 @@ def record_event(
     start: datetime,
     end: datetime,
     note: str = "",
+    import_id: int | None = None,
     now: datetime,
 ) -> Event:
     actor.require(STAFF)
@@ -95,7 +95,14 @@ def record_event(
     row = rows.Event(zone=zone, event=EventKind(kind), start=to_instant(start), end=to_instant(end))
     check_event(Calendar(tso.pk), row)
     event = Event.objects.create(
-        tso=tso, zone=zone, kind=kind, start=start, end=end, note=note, created_at=now
+        tso=tso,
+        zone=zone,
+        kind=kind,
+        start=start,
+        end=end,
+        note=note,
+        import_id=import_id,
+        created_at=now,
     )
     mark_changed(tso.pk, days_touched(row.start, row.end), _("A new event"))
     summary = _("Recorded the event: %(event)s") % {"event": describe(event)}
@@ -117,5 +124,7 @@ def withdraw_event(*, actor: Actor, event_id: int, reason: str, now: datetime) -
         days_touched(to_instant(event.start), to_instant(event.end)),
         _("A withdrawn event"),
     )
-    summary = with_reason(_("Withdrew the event: %(event)s") % {"event": describe(event)}, reason)
+    summary = audit.with_reason(
+        _("Withdrew the event: %(event)s") % {"event": describe(event)}, reason
+    )
     audit.record("event.withdrawn", summary, actor=actor, subject=event, at=now)

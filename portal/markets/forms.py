@@ -49,10 +49,6 @@ class ReasonForm(forms.Form):
     reason = _reason()
 
 
-class RequiredReasonForm(forms.Form):
-    reason = forms.CharField(label=_("Reason"), max_length=500)
-
-
 class EventForm(forms.Form):
     kind = forms.ChoiceField()
     zone = forms.ChoiceField()

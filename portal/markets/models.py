@@ -107,6 +107,7 @@ class Event(Withdrawable):
     start = models.DateTimeField()
     end = models.DateTimeField()
     note = models.CharField(max_length=500, blank=True)
+    import_id = models.BigIntegerField(null=True)
 
     objects = VisibleToMarket["Event"].as_manager()
 
@@ -191,3 +192,15 @@ class PriceSeries(DaySeries):
 
     def __str__(self) -> str:
         return f"{self.file} {self.column} {self.zone} {self.day}"
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        return (
+            self.day,
+            self.file,
+            self.column,
+            self.zone,
+            self.product,
+            self.auction,
+            self.currency,
+        )

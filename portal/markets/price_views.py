@@ -12,7 +12,7 @@ from portal.core.access import EVERYONE, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
 from portal.core.grids import Grid, GridRow, grid_page
 from portal.markets.calendar import Calendar
-from portal.markets.days import version_of
+from portal.markets.days import is_settled, version_of
 from portal.markets.forms import DayChoice
 from portal.markets.models import PriceSeries, Tso
 from portal.markets.prices import PriceKey, StoredPrices, current_prices, edit_prices
@@ -60,6 +60,7 @@ def zone_prices(request: HttpRequest, actor: Actor, day: date, zone: str) -> Htt
         grid,
         version=version,
         save=save,
+        is_settled=is_settled(actor.tso_id, day),
         day=day,
         zone=zone,
         rulebook=rulebook,

@@ -17,6 +17,7 @@ from portal.core.series import (
     MISSING,
     Patch,
     SeriesChange,
+    Stamp,
     as_optional,
     describe_changes,
     plan_changes,
@@ -184,13 +185,13 @@ def _periods(
 
 
 def store_prices(
-    calendar: Calendar, changes: Iterable[SeriesChange[PriceKey]], *, source: str, now: datetime
+    calendar: Calendar, changes: Iterable[SeriesChange[PriceKey]], stamp: Stamp
 ) -> None:
     def new_series(key: PriceKey, day: date) -> PriceSeries:
         currency = calendar.require_rulebook(day).currency
         return PriceSeries(tso_id=calendar.tso_id, currency=currency, **key._asdict())
 
-    store_changes(changes, new_series, source=source, now=now)
+    store_changes(changes, new_series, stamp)
 
 
 @transaction.atomic
@@ -210,9 +211,7 @@ def edit_prices(
     patches = {(key, day): Patch.whole_day(day, key.encode(cells)) for key, cells in values.items()}
     changes = plan_changes(patches, current_prices(calendar, [day]))
     if count := sum(change.changed_count for change in changes):
-        store_prices(
-            calendar, changes, source=_("Edited by %(name)s") % {"name": actor.name}, now=now
-        )
+        store_prices(calendar, changes, Stamp(_("Edited by %(name)s") % {"name": actor.name}, now))
         mark_changed(actor.tso_id, [day], _("An edit of its prices"))
         summary = _("Edited prices of %(day)s") % {"day": day}
         audit.record(

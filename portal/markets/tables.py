@@ -1,8 +1,14 @@
+from datetime import date
+from decimal import Decimal
+
 import django_filters
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from portal.core.formatting import grouped
 from portal.core.tables import (
     MINOR,
     MINOR_FIGURE,
@@ -14,6 +20,9 @@ from portal.core.tables import (
     StateColumn,
     Table,
 )
+from portal.markets.calendar import InForce
+from portal.markets.models import Event
+from settlement.periods import day_start, to_utc
 
 PARAMETER_STATES = [
     ("assumed", _("Assumed")),
@@ -39,7 +48,7 @@ class ParameterTable(Table):
         linkify=lambda record: reverse("markets:parameter", args=[record.parameter.name]),
     )
     value = FigureColumn(verbose_name=_("Value"))
-    unit = tables.Column(verbose_name=_("Unit"), default="")
+    unit = tables.Column(verbose_name=_("Unit"), default="", attrs=MINOR)
     state = StateColumn(PARAMETER_STATES, verbose_name=_("Standing"))
     since = DayColumn(verbose_name=_("Set from"), default="", orderable=False, attrs=MINOR)
     rule = tables.Column(
@@ -48,6 +57,13 @@ class ParameterTable(Table):
         attrs={"cell": {"class": "minor-cell text-nowrap"}},
     )
     buttons = ButtonsColumn("markets/parameter_buttons.html", verbose_name=_("Actions"))
+
+    def render_value(self, record: InForce) -> str:
+        figure = grouped(f"{record.value:f}")
+        return format_html('{}<div class="quiet small phone-cell">{}</div>', figure, record.unit)
+
+    def value_value(self, value: Decimal) -> Decimal:
+        return value
 
 
 class ParameterValueTable(Table):
@@ -68,5 +84,8 @@ class EventTable(Table):
 
 class EventFilter(django_filters.FilterSet):
     zone = django_filters.CharFilter(label=_("Zone"), lookup_expr="iexact")
-    first_day = DayFilter("end", "date__gte", label=_("From"))
+    first_day = DayFilter(label=_("From"), method="_lasting_into")
     last_day = DayFilter("start", "date__lte", label=_("To"))
+
+    def _lasting_into(self, events: QuerySet[Event], name: str, day: date) -> QuerySet[Event]:
+        return events.filter(end__gt=to_utc(day_start(day)))

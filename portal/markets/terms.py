@@ -65,10 +65,6 @@ def _changing_terms(actor: Actor, reason: str) -> Iterator[Tso]:
         mark_changed(tso.pk, [day.day for day in changed], _("A rulebook or parameter"))
 
 
-def with_reason(summary: str, reason: str) -> str:
-    return _("%(what)s. Reason: %(why)s") % {"what": summary, "why": reason} if reason else summary
-
-
 def add_rulebook(
     *, actor: Actor, rulebook: str, since: date, reason: str = "", now: datetime
 ) -> RulebookTerm:
@@ -81,7 +77,7 @@ def add_rulebook(
             message = _("%(key)s already starts on that day. Withdraw it, or choose another day.")
             raise Refused("", message % {"key": taken.rulebook}, field="since")
         term = RulebookTerm.objects.create(tso=tso, rulebook=rulebook, since=since, created_at=now)
-        summary = with_reason(_("Added the rulebook %(term)s") % {"term": term}, reason)
+        summary = audit.with_reason(_("Added the rulebook %(term)s") % {"term": term}, reason)
         audit.record("rulebook.added", summary, actor=actor, subject=tso, at=now)
     return term
 
@@ -92,7 +88,7 @@ def withdraw_rulebook(*, actor: Actor, term_id: int, reason: str = "", now: date
         term.withdrawn_at = now
         term.save(update_fields=["withdrawn_at"])
         Calendar(tso.pk).require_rulebook(tso.first_day)
-        summary = with_reason(_("Withdrew the rulebook %(term)s") % {"term": term}, reason)
+        summary = audit.with_reason(_("Withdrew the rulebook %(term)s") % {"term": term}, reason)
         audit.record("rulebook.withdrawn", summary, actor=actor, subject=tso, at=now)
 
 
@@ -114,7 +110,7 @@ def set_parameter(
         text = _("Confirmed %(value)s") if unchanged else _("Set %(value)s")
         audit.record(
             "parameter.confirmed" if unchanged else "parameter.set",
-            with_reason(text % {"value": new}, reason),
+            audit.with_reason(text % {"value": new}, reason),
             actor=actor,
             subject=new,
             at=now,
@@ -151,5 +147,5 @@ def withdraw_parameter(*, actor: Actor, value_id: int, reason: str = "", now: da
         value = ParameterValue.objects.visible_to(actor).get(pk=value_id, withdrawn_at=None)
         value.withdrawn_at = now
         value.save(update_fields=["withdrawn_at"])
-        summary = with_reason(_("Withdrew %(value)s") % {"value": value}, reason)
+        summary = audit.with_reason(_("Withdrew %(value)s") % {"value": value}, reason)
         audit.record("parameter.withdrawn", summary, actor=actor, subject=value, at=now)

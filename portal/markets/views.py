@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from portal.core import audit, clock
 from portal.core.access import EVERYONE, STAFF, Actor, page_for
-from portal.core.forms import button_action, form_page, posted, submit
+from portal.core.forms import RequiredReasonForm, button_action, form_page, posted, submit
 from portal.core.tables import table_page
 from portal.markets import events, forms, queries, tables, terms
 from portal.markets.calendar import Calendar
@@ -126,6 +126,10 @@ def parameter_detail(request: HttpRequest, actor: Actor, name: str) -> HttpRespo
     form = forms.ParameterForm(posted(request), initial={"value": value, "since": today})
     if unit := rulebook.unit(parameter.unit):
         form.fields["value"].label = _("Value (%(unit)s)") % {"unit": unit}
+    else:
+        form.fields["value"].help_text = _(
+            "A share or a factor: 0.15, or 15 %, is fifteen percent."
+        )
     if response := submit(request, form, change):
         return response
     values = ParameterValue.objects.visible_to(actor).filter(name=name, withdrawn_at=None)
@@ -206,4 +210,4 @@ def withdraw_event(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     event = get_object_or_404(Event.objects.visible_to(actor), pk=pk, withdrawn_at=None)
     withdraw = partial(events.withdraw_event, actor=actor, event_id=pk)
     what, back = events.describe(event), event.get_absolute_url()
-    return _withdrawal_page(request, forms.RequiredReasonForm, what, back, withdraw)
+    return _withdrawal_page(request, RequiredReasonForm, what, back, withdraw)

@@ -19,16 +19,16 @@ _NOTIFICATIONS_PER_TICK = 200
 _FIRST_LASTING_SMTP_CODE = 500
 
 
-def _message(to: str, text: str, path: str) -> EmailMessage:
+def _message(to: str, text: str, path: str, advice: str = "") -> EmailMessage:
     # Shortening also folds line breaks, which a header must not hold.
     subject = shorten(f"Kvart: {text}", 120, placeholder="…")
-    return EmailMessage(subject, f"{text}\n\n{settings.KVART_URL}{path}\n", to=[to])
+    return EmailMessage(subject, f"{text}\n\n{advice}{settings.KVART_URL}{path}\n", to=[to])
 
 
 def send_invitation(membership: Membership) -> None:
-    text = _("You can now work for %(party)s. To choose a password, enter this address here:")
-    path = reverse("account_reset_password")
-    _message(membership.user.email, text % {"party": membership}, path).send()
+    text = _("You can now sign in for %(party)s.") % {"party": membership}
+    advice = _("If you have no password yet, ask for a link to choose one here:") + "\n"
+    _message(membership.user.email, text, reverse("account_reset_password"), advice).send()
 
 
 def mail_notifications(now: datetime) -> None:

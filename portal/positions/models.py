@@ -54,5 +54,9 @@ class VolumeSeries(DaySeries):
         return f"{self.kind} {self.day}"
 
     @property
+    def identity(self) -> tuple[object, ...]:
+        return self.day, self.owner_id, self.kind
+
+    @property
     def total_mwh(self) -> Decimal:
         return Decimal(format_mega(total(self.values)))

@@ -23,7 +23,7 @@ from portal.core.tables import (
     table_page,
 )
 from portal.markets.calendar import Calendar
-from portal.markets.days import version_of
+from portal.markets.days import is_settled, version_of
 from portal.parties.models import Party
 from portal.positions.models import VolumeSeries
 from portal.positions.volumes import METERED, current_volumes, edit_volumes, volumes_url
@@ -125,6 +125,7 @@ def day_volumes(request: HttpRequest, actor: Actor, day: date, pk: int, zone: st
         Grid(day, rows, caption=str(_("Volumes")), editable=actor.is_staff),
         version=version,
         save=save,
+        is_settled=is_settled(actor.tso_id, day),
         day=day,
         zone=zone,
         party=party,

@@ -18,6 +18,7 @@ from portal.core.series import (
     MISSING,
     Patch,
     SeriesChange,
+    Stamp,
     describe_changes,
     plan_changes,
     store_changes,
@@ -131,9 +132,7 @@ def energy_rows(tso_id: int, day: date) -> EnergyRows:
     return EnergyRows(tuple(brps), brp, zone, kind, start, start + QUARTER_S, wh[which, quarter])
 
 
-def store_volumes(
-    tso_id: int, changes: Iterable[SeriesChange[VolumeKey]], *, source: str, now: datetime
-) -> None:
+def store_volumes(tso_id: int, changes: Iterable[SeriesChange[VolumeKey]], stamp: Stamp) -> None:
     """Every BRP must be registered, and the caller holds the TSO's lock."""
     parties = dict(Party.objects.filter(tso=tso_id).values_list("name", "pk"))
     owners = {(owner.brp_id, owner.zone): owner for owner in Owner.objects.filter(tso=tso_id)}
@@ -144,7 +143,7 @@ def store_volumes(
             owners[place] = Owner.objects.create(tso_id=tso_id, brp_id=place[0], zone=key.zone)
         return VolumeSeries(owner=owners[place], kind=key.kind)
 
-    store_changes(changes, new_series, source=source, now=now)
+    store_changes(changes, new_series, stamp)
 
 
 @transaction.atomic
@@ -177,7 +176,7 @@ def edit_volumes(
     changes = plan_changes(patches, current_volumes(actor.tso_id, [day], owner__brp=party))
     if count := sum(change.changed_count for change in changes):
         source = _("Edited by %(name)s") % {"name": actor.name}
-        store_volumes(actor.tso_id, changes, source=source, now=now)
+        store_volumes(actor.tso_id, changes, Stamp(source, now))
         mark_changed(actor.tso_id, [day], _("An edit of its volumes"))
         audit.record(
             "volumes.edited",

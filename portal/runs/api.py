@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -39,8 +40,11 @@ class GapSerializer(Serializer):
     zone = serializers.CharField()
     what = serializers.CharField()
     when = serializers.CharField(help_text="In market time.")
-    quarters = serializers.IntegerField()
+    quarters = serializers.SerializerMethodField()
     effect = serializers.CharField()
+
+    def get_quarters(self, gap: dict[str, Any]) -> int:
+        return len(gap["starts"])
 
 
 class DaySerializer(Serializer):
@@ -66,7 +70,7 @@ class Days(Endpoint):
                 "day": market_day.day,
                 "state": market_day.state,
                 "rulebook": term.rulebook if (term := calendar.term(market_day.day)) else None,
-                "gaps": [gap for zone in zones[market_day.day] for gap in zone.gaps],
+                "gaps": [asdict(gap) for zone in zones[market_day.day] for gap in zone.gaps],
             }
             for market_day in days
         ]
@@ -156,6 +160,9 @@ class StatementSerializer(Serializer):
     state = serializers.ChoiceField(STATEMENT_STATES)
     currency = serializers.CharField(source="run.book.currency")
     total = FigureField(source="total_cents")
+    change = FigureField(
+        source="change_cents", allow_null=True, help_text="Against the run before."
+    )
     charges = serializers.SerializerMethodField()
 
     @extend_schema_field(ChargeTotalSerializer(many=True))

@@ -44,7 +44,7 @@ class Gap:
     zone: str
     what: str
     when: str
-    quarters: int
+    starts: list[int]
     effect: str
     url: str
     party_id: int | None = None
@@ -60,13 +60,15 @@ class ZoneCoverage:
 
     @property
     def state(self) -> str:
-        return "complete" if not self.gaps else "missing"
+        return "missing" if self.gaps else "complete" if self.brps else "priced"
 
     @property
     def label(self) -> str:
         if not self.priced_quarters:
             return _("No prices")
-        return _("Gaps: %(count)d") % {"count": len(self.gaps)} if self.gaps else _("Complete")
+        if self.gaps:
+            return _("Gaps: %(count)d") % {"count": len(self.gaps)}
+        return _("Complete") if self.brps else _("No volumes")
 
 
 def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[ZoneCoverage]]:
@@ -106,7 +108,7 @@ def _given(prices: StoredPrices, day: date, *keys: PriceKey) -> NDArray[np.bool_
 def _gap(day: date, missing: NDArray[np.bool_], **fields: Any) -> list[Gap]:
     starts = np.array(day_periods(day))[missing].tolist()
     when = _("all day") if missing.all() else spans_label(starts, QUARTER_S)
-    return [Gap(when=when, quarters=len(starts), **fields)] if starts else []
+    return [Gap(when=when, starts=starts, **fields)] if starts else []
 
 
 def _price_coverage(

@@ -1,7 +1,10 @@
 """A line or a price with everything that a reader needs in order to follow it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
+
+from django.utils.text import capfirst
 
 from portal.core.formatting import grouped, span_label
 from portal.runs.models import Run, Statement
@@ -9,12 +12,12 @@ from portal.runs.stored import Details
 from settlement.codes import Charge
 from settlement.lines import Line
 from settlement.money import format_mega
-from settlement.periods import HOUR_S, QUARTER_S
+from settlement.periods import HOUR_S, QUARTER_S, clock_label
 from settlement.prices.period import PeriodPrice
 from settlement.rules import Rule, all_rules
 
 _HOURLY = (Charge.CAPACITY, Charge.BUYBACK, Charge.SHORTFALL)
-_ADJUSTED = (Charge.IMBALANCE, Charge.CONSUMPTION_IMBALANCE)
+_POSITIONS = (Charge.IMBALANCE, Charge.PRODUCTION_IMBALANCE, Charge.CONSUMPTION_IMBALANCE)
 _SIGNS = {"-": "−", "x": "×", "/": "÷"}
 
 
@@ -23,21 +26,24 @@ class Citation:
     rule: Rule
     article: str
     assumed: list[str]
-    """The rule's parameters that were still assumed when the day was settled."""
+    """The figure's parameters that were still assumed when the day was settled."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ExplainedLine:
     line: Line
     span: str
+    counted_at: str
+    """For an hourly line seen from a later quarter: the time at which it stands."""
     steps: list[dict[str, str]]
     citation: Citation
+    missing: list[str]
     adjustments: list[tuple[str, str]]
 
 
-def cite(run: Run, key: str) -> Citation:
+def cite(run: Run, key: str, used: Collection[str] = ()) -> Citation:
     assumed = [
-        p.label for p in run.book.parameters if p.rule == key and p.name in run.assumed_parameters
+        p.label for p in run.book.parameters if p.name in {*used} & {*run.assumed_parameters}
     ]
     return Citation(all_rules()[key], run.book.articles.get(key, ""), assumed)
 
@@ -48,34 +54,48 @@ def _length_s(run: Run, line: Line) -> int:
     return QUARTER_S if line.charge is Charge.POWER_IMBALANCE else run.book.period_s
 
 
-def explain_period(run: Run, details: Details, start: int) -> list[ExplainedLine]:
-    """Explain the lines that start in a period, and the hourly ones that cover it."""
-    return [
-        ExplainedLine(
-            line=line,
-            span=span_label(line.start, end),
-            steps=[
-                {
-                    "sign": _SIGNS.get(step.operator, step.operator),
-                    "label": step.label[0].upper() + step.label[1:]
-                    if step.label[1:2].islower()
-                    else step.label,
-                    "value": grouped(step.value),
-                    "unit": step.unit,
-                }
-                for step in line.steps
-            ],
-            citation=cite(run, line.rule),
-            adjustments=[
-                (part.label, grouped(format_mega(part.wh)))
-                for part in (details.adjustments if line.charge in _ADJUSTED else ())
-                if (part.zone, part.start) == (line.zone, line.start)
-            ],
-        )
+def explain_period(statement: Statement, details: Details, start: int) -> list[ExplainedLine]:
+    """Explain the lines that start in a period, and after them the hourly ones that cover it."""
+    run = statement.run
+    lines = [
+        line
         for line in details.lines
-        if line.start < start + run.book.period_s
-        and start < (end := line.start + _length_s(run, line))
+        if line.start < start + run.book.period_s and start < line.start + _length_s(run, line)
     ]
+    lines.sort(key=lambda line: line.start < start)
+    return [_explain(statement, details, line, start) for line in lines]
+
+
+def _explain(statement: Statement, details: Details, line: Line, period: int) -> ExplainedLine:
+    run, is_position = statement.run, line.charge in _POSITIONS
+    end = line.start + _length_s(run, line)
+    return ExplainedLine(
+        line=line,
+        span=span_label(line.start, end),
+        counted_at=clock_label(line.start) if line.start < period else "",
+        steps=[
+            {
+                "sign": _SIGNS.get(step.operator, step.operator),
+                # mFRR keeps its small m.
+                "label": capfirst(step.label) if step.label[1:2].islower() else step.label,
+                "value": grouped(step.value),
+                "unit": step.unit,
+            }
+            for step in line.steps
+        ],
+        citation=cite(run, line.rule, line.parameters),
+        missing=[
+            gap["what"]
+            for gap in (run.gaps if is_position else ())
+            if (gap["party_id"], gap["zone"]) == (statement.party_id, line.zone)
+            and any(line.start <= quarter < end for quarter in gap["starts"])
+        ],
+        adjustments=[
+            (part.label, grouped(format_mega(part.wh)))
+            for part in (details.adjustments if is_position else ())
+            if (part.zone, part.start) == (line.zone, line.start)
+        ],
+    )
 
 
 def explain_price(run: Run, price: PeriodPrice | None) -> tuple[PeriodPrice, list[Citation]] | None:
@@ -83,7 +103,7 @@ def explain_price(run: Run, price: PeriodPrice | None) -> tuple[PeriodPrice, lis
         return None
     # A published price stands in for the rule that the publisher applied, so cite that too.
     keys = [price.rule, "PRICE-6"] if price.rule == "PRICE-5" else [price.rule]
-    return price, [cite(run, key) for key in keys]
+    return price, [cite(run, key, price.parameters) for key in keys]
 
 
 def gaps_of(statement: Statement, details: Details) -> list[dict[str, Any]]:

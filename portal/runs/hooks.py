@@ -6,6 +6,7 @@ from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
 from portal.runs.intake.importer import plan_market_data
+from portal.runs.intake.undo import undo_market_data
 from portal.runs.models import Run
 
 importers["market-data"] = Importer(
@@ -13,6 +14,7 @@ importers["market-data"] = Importer(
     roles=STAFF,
     help_template="runs/import_help.html",
     plan=plan_market_data,
+    undo=undo_market_data,
 )
 registry.todo_sources += [todos.days_to_settle, todos.statements_to_check]
 registry.due_work += [

@@ -27,9 +27,11 @@ class ImportedRow(models.Model):
     cells = models.JSONField()
     currency = models.CharField(max_length=3, blank=True)
     """That of its price, so that kroner are never read as euros."""
-    source = models.CharField(max_length=300)
+    import_id = models.BigIntegerField(db_index=True)
     created_at = models.DateTimeField()
     superseded_at = models.DateTimeField(null=True)
+    replaced_by = models.BigIntegerField(null=True, db_index=True)
+    """The import that superseded the row."""
 
     class Meta:
         indexes = [
@@ -132,6 +134,8 @@ class Statement(models.Model):
     is_current = models.BooleanField(default=True)
     total_cents = models.BigIntegerField()
     charges_cents = models.JSONField()
+    earlier_charges_cents = models.JSONField(null=True)
+    """Those of the statement that this one replaced, if it had one in the same currency."""
     details = models.BinaryField()
     digest = models.CharField(max_length=64)
     """Of the lines, to tell whether a later run changed anything for the party."""
@@ -150,6 +154,11 @@ class Statement(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("runs:statement", args=[self.pk])
+
+    @property
+    def change_cents(self) -> int | None:
+        earlier = self.earlier_charges_cents
+        return None if earlier is None else self.total_cents - sum(earlier.values())
 
     @property
     def state(self) -> str:

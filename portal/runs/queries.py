@@ -1,4 +1,5 @@
 import io
+import shlex
 import zipfile
 from datetime import date, datetime, timedelta
 
@@ -53,8 +54,13 @@ def run_file(actor: Actor, run: Run, name: str, party: Party | None = None) -> t
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             written = {member: archive.read(member) for member in archive.namelist()}
         content = zip_bytes(party_result_files(written, party.name))
-    return run_file_name(run, name), content
+    return _file_name(run, name), content
 
 
-def run_file_name(run: Run, name: str) -> str:
+def settle_command(run: Run, party: Party | None = None) -> str:
+    words = ["kvart", "settle", _file_name(run, "basis"), "--rulebook", run.rulebook]
+    return shlex.join([*words, "--out", "result", *([f"--party={party.name}"] if party else [])])
+
+
+def _file_name(run: Run, name: str) -> str:
     return f"{name}-{run.day}-run-{run.number}.zip"

@@ -57,13 +57,23 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         state_label=dict(STATEMENT_STATES)[statement.state],
         run=run,
         size_cents=abs(statement.total_cents),
-        charges=[(c, statement.charges_cents[c]) for c in Charge if c in statement.charges_cents],
+        charges=_charges(statement),
+        command=queries.settle_command(run, statement.party),
         gaps=explanations.gaps_of(statement, details),
         other_versions=versions.exclude(pk=pk),
-        basis_name=queries.run_file_name(run, "basis"),
         history=audit.history_of(actor, statement),
         **_by_period(statement, details),
     )
+
+
+def _charges(statement: Statement) -> list[tuple[Charge, int, int]]:
+    """Return each charge with its amount, and its change since the run before."""
+    now, earlier = statement.charges_cents, statement.earlier_charges_cents or {}
+    return [
+        (charge, now.get(charge, 0), now.get(charge, 0) - earlier.get(charge, 0))
+        for charge in Charge
+        if charge in now or charge in earlier
+    ]
 
 
 def _by_period(statement: Statement, details: Details) -> dict[str, Any]:
@@ -119,6 +129,7 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
     starting = [line for line in details.lines if start <= line.start < start + period_s]
     context = {
         "starting": starting,
+        "adjustment_rule": explanations.cite(run, "IMB-1"),
         "total_cents": sum(line.amount_cents for line in starting),
         "statement": statement,
         "run": run,
@@ -126,7 +137,7 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
         "neighbours": [
             other if other in starts else None for other in (start - period_s, start + period_s)
         ],
-        "explained": explanations.explain_period(run, details, start),
+        "explained": explanations.explain_period(statement, details, start),
         "prices": [
             (zone, explanations.explain_price(run, prices.get((zone, start)))) for zone in zones
         ],

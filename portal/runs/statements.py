@@ -76,6 +76,8 @@ def replace_statements(run: Run, statements: list[Statement], now: datetime) -> 
     news = []
     for statement in statements:
         before = earlier.pop(statement.party_id, None)
+        if before and before.run.book.currency == run.book.currency:
+            statement.earlier_charges_cents = before.charges_cents
         if before and before.digest == statement.digest:
             statement.checked_at, statement.checked_by = before.checked_at, before.checked_by
         else:
@@ -92,7 +94,9 @@ def replace_statements(run: Run, statements: list[Statement], now: datetime) -> 
 def _news(run: Run, statement: Statement, before: Statement | None) -> str:
     text = _("Your statement for %(day)s is ready: %(outcome)s.")
     if before:
-        text = _("Your statement for %(day)s has changed: %(outcome)s; before, %(before)s.")
+        text = _(
+            "Your statement for %(day)s has changed: %(outcome)s. The run before said: %(before)s."
+        )
     return text % {
         "day": day_label(run.day),
         "outcome": _outcome(statement.total_cents, run.book.currency),

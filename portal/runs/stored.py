@@ -52,7 +52,7 @@ def pack_details(lines: Iterable[Line], adjustments: Iterable[AdjustmentPart]) -
             [
                 *(line.zone, line.charge, line.product, line.start, line.quantity),
                 None if line.price_cents is None else str(line.price_cents),
-                *(line.amount_cents, line.rule, line.subject, line.steps),
+                *(line.amount_cents, line.rule, line.subject, line.steps, line.parameters),
             ]
             for line in lines
         ],
@@ -60,26 +60,27 @@ def pack_details(lines: Iterable[Line], adjustments: Iterable[AdjustmentPart]) -
     )
 
 
+def _line(party: str, stored: list[Any]) -> Line:
+    zone, charge, product, start, quantity, price, amount, rule, subject, steps, parameters = stored
+    return Line(
+        party=party,
+        zone=zone,
+        charge=Charge(charge),
+        product=product and Product(product),
+        start=start,
+        quantity=quantity,
+        price_cents=None if price is None else Fraction(price),
+        amount_cents=amount,
+        rule=rule,
+        subject=subject,
+        steps=tuple(Step(*step) for step in steps),
+        parameters=tuple(parameters),
+    )
+
+
 def unpack_details(packed: bytes | memoryview, party: str) -> Details:
     content = _unpack(packed)
-    lines = [
-        Line(
-            party=party,
-            zone=zone,
-            charge=Charge(charge),
-            product=product and Product(product),
-            start=start,
-            quantity=quantity,
-            price_cents=None if price is None else Fraction(price),
-            amount_cents=amount,
-            rule=rule,
-            subject=subject,
-            steps=tuple(Step(*step) for step in steps),
-        )
-        for zone, charge, product, start, quantity, price, amount, rule, subject, steps in content[
-            "lines"
-        ]
-    ]
+    lines = [_line(party, stored) for stored in content["lines"]]
     lines.sort(key=lambda line: (line.start, line.zone))
     return Details(lines, [AdjustmentPart(*part) for part in content["adjustments"]])
 
@@ -90,7 +91,13 @@ def pack_prices(prices: Prices) -> bytes:
 
 def unpack_prices(packed: bytes | memoryview) -> Prices:
     prices = (
-        PeriodPrice(**fields | {"direction": Direction(fields["direction"])})
+        PeriodPrice(
+            **fields
+            | {
+                "direction": Direction(fields["direction"]),
+                "parameters": tuple(fields["parameters"]),
+            }
+        )
         for fields in _unpack(packed)["prices"]
     )
     return {(price.zone, price.start): price for price in prices}

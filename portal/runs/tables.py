@@ -112,12 +112,16 @@ class StatementTable(Table):
         linkify=lambda record: record.get_absolute_url(),
     )
     total_cents = MoneyColumn(verbose_name=_("Amount"))
+    change_cents = MoneyColumn(
+        verbose_name=_("Change"), default="", orderable=False, attrs=MINOR_FIGURE
+    )
     currency = tables.Column(
-        verbose_name=_("Currency"), accessor="run__book__currency", orderable=False
+        verbose_name=_("Currency"),
+        accessor="run__book__currency",
+        orderable=False,
+        attrs={"th": {"class": "unit-heading"}},
     )
-    state = StateColumn(
-        STATEMENT_STATES, verbose_name=_("State"), order_by="checked_at", attrs=MINOR
-    )
+    state = StateColumn(STATEMENT_STATES, verbose_name=_("State"), order_by="checked_at")
     rulebook = tables.Column(
         verbose_name=_("Rulebook"), accessor="run__rulebook", attrs=_NOWRAP_MINOR
     )
@@ -168,9 +172,9 @@ class LineTable(Table):
     def __init__(self, lines: list[Line], *, statement_id: int, currency: str) -> None:
         super().__init__([_line_row(line) for line in lines])
         self.statement_id = statement_id
-        for name in ("price", "amount_cents"):
-            column = self.columns[name].column
-            column.verbose_name = f"{column.verbose_name} ({currency})"
+        headings = {"price": _("Price (%s per unit)"), "amount_cents": _("Amount (%s)")}
+        for name, heading in headings.items():
+            self.columns[name].column.verbose_name = heading % currency
 
     def render_start(self, value: int) -> str:
         return clock_label(value)

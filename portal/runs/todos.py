@@ -41,7 +41,7 @@ def days_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
         yield Todo(
             kind="days.waiting",
             title=title % {"count": more},
-            consequence=_("The parties have no current statement for them."),
+            consequence=_("They have no statements, or outdated ones."),
             action=_("See the days"),
             url=f"{reverse('runs:days')}?state=waiting",
         )
@@ -52,7 +52,7 @@ def _day_todo(market_day: MarketDay, zones: list[ZoneCoverage], deadline: dateti
     gaps = sum(len(zone.gaps) for zone in zones)
     consequence = _("After the deadline the parties' preliminary statements are late (RUN-1).")
     if deadline is None:
-        consequence = _("Until then the parties have no statement for the day.")
+        consequence = _("The day has no statements until you do. It has no deadline.")
     if market_day.settled_version is not None:
         kind, title, action = "day.changed", _("Settle %(day)s again") % day, _("Open the day")
         consequence = _("Its inputs changed after the run, so the statements are out of date.")
@@ -89,7 +89,7 @@ def statements_to_check(actor: Actor, now: datetime) -> Iterator[Todo]:
             _("You pay %(amount)s.") if statement.total_cents < 0 else _("You receive %(amount)s.")
         )
         outcome = text % {"amount": f"{money(abs(statement.total_cents))} {run.book.currency}"}
-        risk = _("A mistake that stands at the final settlement takes a later correction (RUN-1).")
+        risk = _("Tell the TSO of any mistake before the day is due to become final (RUN-1).")
         yield Todo(
             kind="statement.unchecked",
             title=_("Check your statement for %(day)s") % {"day": day_label(run.day)},

@@ -90,6 +90,7 @@ def day_detail(request: HttpRequest, actor: Actor, day: date) -> HttpResponse:
             for upload in Import.objects.visible_to(actor).filter(state=Import.State.READY)
             if any(c["first_day"] <= str(day) <= c["last_day"] for c in upload.preview["changes"])
         ],
+        is_over=day < clock.today(),
         can_settle=any(zone.priced_quarters for zone in zones),
         assumed=[found for found in calendar.parameters(day) if found.is_assumed],
         events=[describe(e) for e in events_between(actor.tso_id, day_start(day), day_end(day))],
@@ -111,11 +112,13 @@ def start_run(request: HttpRequest, actor: Actor, day: date) -> HttpResponse:
 @require_POST
 def start_waiting_runs(request: HttpRequest, actor: Actor) -> HttpResponse:
     def start() -> str:
+        waiting = queries.waiting_days(actor.tso_id).count()
         if not (count := len(operations.start_waiting_runs(actor=actor, now=clock.now()))):
             raise Refused("", _("No waiting day has prices yet. Import them first."))
-        return ngettext("Started %(count)d run.", "Started %(count)d runs.", count) % {
-            "count": count
-        }
+        receipt = ngettext("Started %(count)d run.", "Started %(count)d runs.", count)
+        if waiting > count:
+            receipt += " " + _("Days left waiting for their day-ahead prices: %(left)d.")
+        return receipt % {"count": count, "left": waiting - count}
 
     return button_action(request, start, reverse("runs:runs"))
 
@@ -154,11 +157,13 @@ def run_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return table_page(
         request,
         "runs/run.html",
-        tables.StatementTable(statements, exclude=("day", "rulebook", "number")),
+        tables.StatementTable(
+            statements, exclude=("day", "rulebook", "number", *["change_cents"] * (run.number == 1))
+        ),
         name=f"statements-{run.day}-run-{run.number}",
         run=run,
         total_cents=sum(statements.values_list("total_cents", flat=True)),
-        basis_name=queries.run_file_name(run, "basis"),
+        command=queries.settle_command(run),
         history=audit.history_of(actor, run),
     )
 

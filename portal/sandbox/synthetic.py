@@ -145,7 +145,12 @@ class _Day:
         )
         auction = Auction.FIRST if own is Product.FCR_N else Auction.MAIN
         self._award(market.generator, Product.MFRR_UP, Auction.MAIN, 60, self.hours[6:21])
+        self._award(market.generator, Product.MFRR_DOWN, Auction.MAIN, 30, self.hours)
         self._award(market.flexible, own, auction, 12, self.hours)
+        if own is Product.MFRR_D_UP:
+            # A failed activation is charged at its zone's capacity price, so there has to be one.
+            for product in (Product.MFRR_UP, Product.MFRR_DOWN):
+                self._award(market.flexible, product, Auction.MAIN, 10, self.hours)
 
         held: dict[str, Any] = {
             "bsp": market.flexible.name,

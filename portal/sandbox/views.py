@@ -38,7 +38,7 @@ def sign_in(request: HttpRequest, country: str, pk: int | None = None) -> HttpRe
 
 @open_page
 def progress(request: HttpRequest) -> HttpResponse:
-    return progress_fragment(request, Sandbox.objects.get()) or redirect("desk:home")
+    return progress_fragment(request, get_object_or_404(Sandbox)) or redirect("desk:home")
 
 
 @page_for(EVERYONE)
@@ -58,7 +58,7 @@ def controls(request: HttpRequest, actor: Actor) -> HttpResponse:
         ClockForm(posted(request)),
         move,
         template="sandbox/controls.html",
-        sandbox=Sandbox.objects.get(),
+        sandbox=get_object_or_404(Sandbox),
         jumps=[(label, to.replace(microsecond=0).isoformat()) for label, to in jumps],
     )
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from settlement.case import Case
 from settlement.codes import Direction
+from settlement.faults import Origin
+from settlement.money import MAX_PRICE_CENTS
 
 
 class PeriodPrice(NamedTuple):
@@ -42,6 +44,12 @@ def apply_event(case: Case, price: PeriodPrice) -> PeriodPrice:
         return price
     rule = case.rulebook.events[event]
     cents, parameters = case.parameters.noting(partial(rule.price_cents, price))
+    if cents > MAX_PRICE_CENTS:
+        case.report.refuse(
+            f"{' and '.join(parameters)} give a price above {MAX_PRICE_CENTS // 100:,}.",
+            Origin("parameters.csv"),
+            rule="PRICE-8",
+        )
     return price._replace(
         imbalance_cents=cents, rule="PRICE-8", why=rule.why, parameters=parameters
     )

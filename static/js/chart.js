@@ -17,7 +17,7 @@ function seriesOptions(series, number, unit, colours) {
     value: (plot, value, which, index) => (series.texts[index] == null ? "–" : `${series.texts[index]} ${unit}`),
   };
   if (series.style === "bars") return { ...shared, fill: colour, width: 0, paths: uPlot.paths.bars({ size: [0.75, 48] }) };
-  return { ...shared, width: 2, dash: DASHES[number % DASHES.length], paths: uPlot.paths.stepped({ align: 1 }) };
+  return { ...shared, width: 2, dash: DASHES[number % DASHES.length], paths: uPlot.paths.stepped({ align: 1, alignGaps: 1 }) };
 }
 
 function draw(figure, data) {
@@ -34,6 +34,7 @@ function draw(figure, data) {
       height: HEIGHT_PX,
       padding: [10, 8, 0, 0],
       cursor: { y: false, drag: { x: false } },
+      hooks: { setCursor: [({ cursor }) => figure.classList.toggle("is-pointed", cursor.idx != null)] },
       scales: {
         x: { time: false, range: hasBars ? [-0.6, count - 0.4] : [0, count] },
         y: hasBars ? { range: (_, low, high) => uPlot.rangeNum(Math.min(low, 0), Math.max(high, 0), 0.1, true) } : {},

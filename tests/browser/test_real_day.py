@@ -1,6 +1,7 @@
 """The main job, from an empty demo to a BRP's statement."""
 
 import csv
+import shlex
 import subprocess
 import sys
 from decimal import Decimal
@@ -35,7 +36,9 @@ def test_a_published_day_becomes_a_statement_that_its_owner_can_compute_again(
     staff.get_by_label("Yes, this is intended").check()
     pages.confirm_import(staff)
     follow(staff, "Open Wed 24 Jun 2026")
-    expect(staff.get_by_text("Complete")).to_have_count(4)
+    expect(staff.locator(".rule .state")).to_have_text(
+        [*["No volumes"] * 2, "Complete", "No volumes"]
+    )
     pages.settle_the_day(staff)
 
     brp = visit(empty_demo, "SE-TOTAL")
@@ -45,7 +48,7 @@ def test_a_published_day_becomes_a_statement_that_its_owner_can_compute_again(
     with brp.expect_download() as basis:
         brp.get_by_role("link", name="Basis", exact=True).click()
     basis.value.save_as(tmp_path / basis.value.suggested_filename)
-    shown_command = brp.locator("#recompute pre").inner_text().split()
+    shown_command = shlex.split(brp.locator("#recompute pre").inner_text())
     subprocess.run(
         [sys.executable, ROOT / "manage.py", *shown_command[1:]], cwd=tmp_path, check=True
     )

@@ -123,6 +123,10 @@ class MomentField(_ReadField):
         return to_utc(instant).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+class ReasonSerializer(Serializer):
+    reason = serializers.CharField(default="", allow_blank=True, max_length=500)
+
+
 class FaultSerializer(Serializer):
     file = serializers.CharField()
     row = serializers.IntegerField(allow_null=True)

@@ -10,7 +10,14 @@ from rest_framework.response import Response
 
 from portal.core import clock, notifications, registry
 from portal.core.access import EVERYONE
-from portal.core.api.endpoints import Endpoint, JobSerializer, MomentField, Serializer, routes
+from portal.core.api.endpoints import (
+    Endpoint,
+    JobSerializer,
+    MomentField,
+    ReasonSerializer,
+    Serializer,
+    routes,
+)
 from portal.core.imports import operations
 from portal.core.imports.plans import Preview, importers
 from portal.core.imports.views import ImportFilter, named_contents
@@ -98,6 +105,9 @@ class ImportSerializer(JobSerializer):
     uploaded_by = serializers.CharField()
     uploaded_at = MomentField()
     applied_at = MomentField(allow_null=True)
+    was_outdated = serializers.BooleanField(
+        help_text="The stored data changed after the preview, so it must be confirmed again."
+    )
     preview = serializers.SerializerMethodField()
 
     def get_preview(self, upload: Import) -> Preview | None:
@@ -153,6 +163,15 @@ class Imports(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
         """Drop an import that has not been stored."""
         now = clock.now()
         return self.one(operations.discard_import(actor=self.actor, import_id=int(pk), now=now))
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def undo(self, request: Request, pk: str) -> Response:
+        """Take back what an import stored. Figures that were changed again since are kept."""
+        body, now = self.read(ReasonSerializer), clock.now()
+        return self.one(
+            operations.undo_import(actor=self.actor, import_id=int(pk), now=now, **body)
+        )
 
 
 urlpatterns = routes(todos=Todos, notifications=Notifications, history=History, imports=Imports)

@@ -14,7 +14,6 @@ from portal.core.models import Import, ImportFile
 from portal.core.notifications import notify
 from portal.core.refusals import Conflict, Refused
 from portal.core.uploads import too_large_message
-from settlement.faults import Fault
 from settlement.progress import within
 from settlement.reading.sources import Source
 
@@ -70,6 +69,7 @@ def confirm_import(*, actor: Actor, import_id: int, accept: bool, now: datetime)
     if upload.preview["to_accept"] and not accept:
         message = _("Accept this to go on, or correct the file: %(what)s")
         raise Refused("", message % {"what": " ".join(upload.preview["to_accept"])}, field="accept")
+    upload.was_outdated = False
     upload.queue(State.APPLYING)
     summary = _("Confirmed the import of %(files)s") % {"files": upload.title}
     audit.record("import.confirmed", summary, actor=actor, subject=upload, at=now)
@@ -86,6 +86,25 @@ def discard_import(*, actor: Actor, import_id: int, now: datetime) -> Import:
     upload.finish(State.DISCARDED)
     summary = _("Discarded the import of %(files)s") % {"files": upload.title}
     audit.record("import.discarded", summary, actor=actor, subject=upload, at=now)
+    return upload
+
+
+@transaction.atomic
+def undo_import(*, actor: Actor, import_id: int, reason: str, now: datetime) -> Import:
+    """Put back what a stored import replaced, and take away what it added."""
+    upload = _locked(actor, import_id)
+    if upload.state == State.UNDONE:
+        return upload
+    if upload.state != State.APPLIED:
+        raise Conflict(_("Only a stored import can be undone."))
+    if not reason:
+        raise Refused("", _("Say why the import is undone."), field="reason")
+    importers[upload.kind].undo(actor, upload, now)
+    upload.finish(State.UNDONE)
+    summary = audit.with_reason(
+        _("Undid the import of %(files)s") % {"files": upload.title}, reason
+    )
+    audit.record("import.undone", summary, actor=actor, subject=upload, at=now)
     return upload
 
 
@@ -152,8 +171,7 @@ def _ask_again(upload: Import, outcome: dict[str, Any], now: datetime) -> None:
         "The stored data changed after the preview of import %(id)d, so nothing was stored. "
         "Check the new preview and confirm again."
     ) % {"id": upload.pk}
-    outcome["warnings"].insert(0, fault_json(Fault(text)))
-    if upload.finish(State.READY, **outcome):
+    if upload.finish(State.READY, was_outdated=True, **outcome):
         key = f"import.outdated:{upload.pk}:{upload.fingerprint}"
         url = upload.get_absolute_url()
         notify(key, text, tso_id=upload.tso_id, party_id=upload.party_id, url=url, at=now)

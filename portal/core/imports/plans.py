@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, TypedDict
 
-from portal.core.access import Role
+from portal.core.access import Actor, Role
 from portal.core.models import Import
 from settlement.faults import Fault
 from settlement.progress import Progress
@@ -75,6 +75,8 @@ class Importer:
     help_template: str
     plan: Callable[[Import, list[Source], Progress], Plan]
     """Writes nothing. Raises `BadInput`."""
+    undo: Callable[[Actor, Import, datetime], None]
+    """Runs inside a transaction. Raises `Refused`."""
 
 
 importers: dict[str, Importer] = {}

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from portal.core import audit, clock
 from portal.core.access import EVERYONE, STAFF, Actor, page_for
 from portal.core.downloads import download
-from portal.core.forms import FilesField, button_action, form_page, posted
+from portal.core.forms import FilesField, RequiredReasonForm, button_action, form_page, posted
 from portal.core.imports import operations
 from portal.core.imports.plans import importers
 from portal.core.models import Import
@@ -92,7 +92,6 @@ def import_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         operations.confirm_import(actor=actor, import_id=pk, accept=accept, now=clock.now())
         return "", upload.get_absolute_url()
 
-    changes = upload.preview.get("changes", [])
     return form_page(
         request,
         ConfirmForm(posted(request)),
@@ -100,7 +99,6 @@ def import_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         template="core/import.html",
         upload=upload,
         originals=upload.files.only("name", "upload_id"),
-        counts={n: sum(c[n] for c in changes) for n in ("added", "replaced", "repeated")},
         history=audit.history_of(actor, upload),
     )
 
@@ -115,6 +113,23 @@ def discard_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         return str(_("The import is discarded. Nothing was stored."))
 
     return button_action(request, discard, upload.get_absolute_url())
+
+
+@page_for(EVERYONE)
+def undo_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    upload = get_object_or_404(Import.objects.visible_to(actor), pk=pk)
+
+    def undo(reason: str) -> tuple[str, str]:
+        operations.undo_import(actor=actor, import_id=pk, reason=reason, now=clock.now())
+        return str(_("The import is undone.")), upload.get_absolute_url()
+
+    return form_page(
+        request,
+        RequiredReasonForm(posted(request)),
+        undo,
+        template="core/import_undo.html",
+        upload=upload,
+    )
 
 
 @page_for(EVERYONE)

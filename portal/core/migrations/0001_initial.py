@@ -38,6 +38,7 @@ class Migration(migrations.Migration):
                             ("applying", "Being stored"),
                             ("applied", "Stored"),
                             ("discarded", "Discarded"),
+                            ("undone", "Undone"),
                             ("refused", "Refused"),
                             ("failed", "Failed"),
                         ],
@@ -51,6 +52,7 @@ class Migration(migrations.Migration):
                 ("applied_at", models.DateTimeField(null=True)),
                 ("preview", models.JSONField(default=dict)),
                 ("fingerprint", models.CharField(blank=True, max_length=64)),
+                ("was_outdated", models.BooleanField(default=False)),
             ],
             options={
                 "ordering": ["-id"],

@@ -74,6 +74,8 @@ class Migration(migrations.Migration):
                 ("packed", models.BinaryField()),
                 ("missing_quarters", models.PositiveSmallIntegerField()),
                 ("source", models.CharField(max_length=300)),
+                ("import_id", models.BigIntegerField(db_index=True, null=True)),
+                ("previous_id", models.BigIntegerField(null=True)),
                 ("created_at", models.DateTimeField()),
                 ("file", models.CharField(max_length=20)),
                 ("column", models.CharField(max_length=30)),
@@ -191,6 +193,7 @@ class Migration(migrations.Migration):
                 ("start", models.DateTimeField()),
                 ("end", models.DateTimeField()),
                 ("note", models.CharField(blank=True, max_length=500)),
+                ("import_id", models.BigIntegerField(null=True)),
                 (
                     "tso",
                     models.ForeignKey(

@@ -54,6 +54,8 @@ class Migration(migrations.Migration):
                 ("packed", models.BinaryField()),
                 ("missing_quarters", models.PositiveSmallIntegerField()),
                 ("source", models.CharField(max_length=300)),
+                ("import_id", models.BigIntegerField(db_index=True, null=True)),
+                ("previous_id", models.BigIntegerField(null=True)),
                 ("created_at", models.DateTimeField()),
                 ("kind", models.CharField(max_length=20)),
                 (

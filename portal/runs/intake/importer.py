@@ -16,7 +16,7 @@ from portal.core.imports.plans import FilePreview, Link, Outdated, Plan, Preview
 from portal.core.models import Import
 from portal.core.queries import on_days
 from portal.core.refusals import Refused
-from portal.core.series import SeriesChange, plan_changes
+from portal.core.series import MISSING, SeriesChange, Stamp, plan_changes
 from portal.markets.calendar import Calendar, no_rulebook_message
 from portal.markets.days import lock_tso, mark_changed, open_days
 from portal.markets.events import check_event, events_between, record_event
@@ -92,7 +92,7 @@ def plan_market_data(upload: Import, sources: list[Source], progress: Progress) 
     def store(now: datetime) -> None:
         if lock_tso(tso.pk).revision != tso.revision:
             raise Outdated
-        _store(calendar, changes, _("Import %(id)d") % {"id": upload.pk}, now)
+        _store(calendar, changes, upload.pk, now)
 
     return Plan(
         preview=_preview(tso, reading, tally, changes),
@@ -199,6 +199,13 @@ def _preview(tso: Tso, reading: Reading, tally: Tally, changes: _Changes) -> Pre
             count,
         )
         consequences.append(text % {"count": count})
+    if count := sum(int((c.replaced & (c.after == MISSING)).sum()) for c in changes.prices):
+        text = ngettext(
+            "%(count)d stored price will be emptied, since its new row leaves it out.",
+            "%(count)d stored prices will be emptied, since their new rows leave them out.",
+            count,
+        )
+        consequences.append(text % {"count": count})
     if not days:
         consequences.append(_("Everything in the upload is already stored. Nothing changes."))
     links = [Link(label=day_label(day), url=reverse("runs:day", args=[day])) for day in days]
@@ -215,16 +222,24 @@ def _preview(tso: Tso, reading: Reading, tally: Tally, changes: _Changes) -> Pre
     )
 
 
-def _store(calendar: Calendar, changes: _Changes, source: str, now: datetime) -> None:
-    tso_id = calendar.tso_id
+def _store(calendar: Calendar, changes: _Changes, import_id: int, now: datetime) -> None:
+    tso_id, source = calendar.tso_id, _("Import %(id)d") % {"id": import_id}
     actor = replace(Actor.system(tso_id), via=source)
     for newcomer in changes.newcomers:
         newcomer.admit(actor, now)
     open_days(tso_id, changes.days)
-    store_prices(calendar, changes.prices, source=source, now=now)
-    store_volumes(tso_id, changes.volumes, source=source, now=now)
-    store_reserves(tso_id, changes.reserves, source=source, now=now)
+    store_prices(calendar, changes.prices, Stamp(source, now, import_id))
+    store_volumes(tso_id, changes.volumes, Stamp(source, now, import_id))
+    store_reserves(tso_id, changes.reserves, import_id=import_id, now=now)
     for event in changes.events:
         start, end = to_utc(event.start), to_utc(event.end)
-        record_event(actor=actor, zone=event.zone, kind=event.event, start=start, end=end, now=now)
+        record_event(
+            actor=actor,
+            zone=event.zone,
+            kind=event.event,
+            start=start,
+            end=end,
+            import_id=import_id,
+            now=now,
+        )
     mark_changed(tso_id, changes.days_reached, source)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -107,7 +107,12 @@ class Tally:
         return [self._rows[key] for key in sorted(self._rows)]
 
     def replacements(self) -> list[Replacement]:
-        return list(islice(chain.from_iterable(self._replacements), _REPLACEMENTS_SHOWN))
+        """Take from each series in turn, so that a lone change is not buried under a long one."""
+        firsts = (list(islice(series, _REPLACEMENTS_SHOWN)) for series in self._replacements)
+        changed = list(islice(filter(None, firsts), _REPLACEMENTS_SHOWN))
+        places = [(turn, n) for n, series in enumerate(changed) for turn in range(len(series))]
+        shown = sorted((n, turn) for turn, n in sorted(places)[:_REPLACEMENTS_SHOWN])
+        return [changed[n][turn] for n, turn in shown]
 
 
 def _replaced(change: SeriesChange[PriceKey] | SeriesChange[VolumeKey]) -> Iterator[Replacement]:

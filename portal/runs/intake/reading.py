@@ -27,7 +27,7 @@ def read_upload(
 ) -> Reading:
     """Return what the TSO can use, with each day's prices in that day's currency."""
     readings = _read_per_currency(sources, calendar, progress)
-    report.warnings += dict.fromkeys(w for reading in readings.values() for w in reading.warnings)
+    report.warnings += _warnings(readings)
     by_rulebook: dict[Rulebook, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     tables: dict[str, list[Any]] = defaultdict(list)
     foreign: set[str] = set()
@@ -57,6 +57,19 @@ def warn_of_foreign_zones(zones: set[str], report: Report) -> None:
     if zones:
         message = _("Rows for %(zones)s are left out: those zones are not this TSO's.")
         report.warn(message % {"zones": ", ".join(sorted(zones))})
+
+
+def _warnings(readings: dict[str, Reading]) -> list[Fault]:
+    """A warning from one currency's reading holds only for the days that use that currency."""
+    warnings = []
+    for warning in dict.fromkeys(w for reading in readings.values() for w in reading.warnings):
+        currencies = [name for name, reading in readings.items() if warning in reading.warnings]
+        if len(currencies) < len(readings):
+            text = _("Only for the days that are settled in %(currency)s: %(warning)s")
+            names = {"currency": ", ".join(currencies), "warning": warning.message}
+            warning = replace(warning, message=text % names)
+        warnings.append(warning)
+    return warnings
 
 
 def _zones(row: rows.Row) -> set[str]:

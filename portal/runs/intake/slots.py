@@ -155,9 +155,11 @@ def _replaced_reports(
     return replaced
 
 
-def store_reserves(tso_id: int, changes: list[SlotChange], *, source: str, now: datetime) -> None:
+def store_reserves(
+    tso_id: int, changes: list[SlotChange], *, import_id: int, now: datetime
+) -> None:
     for some in batches([stored.pk for change in changes for stored in change.current]):
-        ImportedRow.objects.filter(pk__in=some).update(superseded_at=now)
+        ImportedRow.objects.filter(pk__in=some).update(superseded_at=now, replaced_by=import_id)
     new = (
         ImportedRow(
             tso_id=tso_id,
@@ -173,7 +175,7 @@ def store_reserves(tso_id: int, changes: list[SlotChange], *, source: str, now: 
                 if column.name not in ("start", "end")
             },
             currency=change.currency,
-            source=source,
+            import_id=import_id,
             created_at=now,
         )
         for change in changes

@@ -98,6 +98,7 @@ class Migration(migrations.Migration):
                 ("is_current", models.BooleanField(default=True)),
                 ("total_cents", models.BigIntegerField()),
                 ("charges_cents", models.JSONField()),
+                ("earlier_charges_cents", models.JSONField(null=True)),
                 ("details", models.BinaryField()),
                 ("digest", models.CharField(max_length=64)),
                 ("checked_at", models.DateTimeField(null=True)),
@@ -140,9 +141,10 @@ class Migration(migrations.Migration):
                 ("end", models.DateTimeField()),
                 ("cells", models.JSONField()),
                 ("currency", models.CharField(blank=True, max_length=3)),
-                ("source", models.CharField(max_length=300)),
+                ("import_id", models.BigIntegerField(db_index=True)),
                 ("created_at", models.DateTimeField()),
                 ("superseded_at", models.DateTimeField(null=True)),
+                ("replaced_by", models.BigIntegerField(db_index=True, null=True)),
                 (
                     "tso",
                     models.ForeignKey(

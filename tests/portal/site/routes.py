@@ -107,7 +107,7 @@ class World:
         alpha = sweden.membership("Alpha")
         # A route's name, or the start of it, and the record that its `pk` stands for.
         self.records = {
-            ("core:import", "core:discard_import", "api:imports"): upload,
+            ("core:import", "core:discard_import", "core:undo_import", "api:imports"): upload,
             ("markets:withdraw_rulebook", "api:rulebooks"): term,
             ("markets:withdraw_parameter", "api:parameter_values"): value,
             ("markets:withdraw_event", "api:events"): event,

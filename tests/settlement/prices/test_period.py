@@ -1,5 +1,6 @@
 import pytest
 
+from settlement.faults import BadInput
 from tests import bases as b
 
 pytestmark = pytest.mark.rule("PRICE-8")
@@ -74,3 +75,13 @@ def test_an_event_goes_before_a_published_imbalance_price():
     result = b.settled("se-2024", b.regulation("up", up=80, imbalance=80), b.event("blackout"))
 
     assert b.prices(result) == "up 80 50 50"
+
+
+@pytest.mark.rule("PRICE-8")
+def test_an_event_cannot_raise_the_price_past_what_a_basis_can_hold():
+    reserve = b.event("strategic_reserve")
+    highest = b.settled("se-2024", reserve, intraday_price_cap=999_999)
+    assert {price.imbalance_cents for price in highest.prices.values()} == {100_000_000}
+
+    with pytest.raises(BadInput, match="give a price above 1,000,000"):
+        b.settled("se-2024", reserve, intraday_price_cap=1_000_000)
