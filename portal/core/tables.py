@@ -52,7 +52,7 @@ class FigureColumn(tables.Column):
 
 
 class DayColumn(tables.Column):
-    attrs = {"td": {"class": "text-nowrap"}}
+    attrs = {"td": {"class": "day-cell"}}
 
     def render(self, value: date) -> str:
         return formatting.day_label(value)
