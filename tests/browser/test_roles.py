@@ -37,7 +37,7 @@ def test_staff_close_the_gaps_of_yesterday_and_settle_it(visit, full_demo):
     ("party", "article"),
     [
         ("Example Retail AS", "Norwegian terms 2026, article 95"),
-        ("Pretend Boilers ApS", "article 27"),
+        ("Pretend Batteries AB", "Swedish terms 2024, article 13–15a"),
         ("Fictional Hydro AB", "Swedish terms 2024, article 38"),
     ],
 )
