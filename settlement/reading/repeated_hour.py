@@ -1,7 +1,8 @@
 """Tells October's two 02:00 hours apart by the order of the rows (TIME-1).
 
 Rows of one series follow each other without overlap, oldest or newest first. A reading is
-accepted only if it is the only one for which that holds.
+accepted only if it is the only one for which that holds. A row that its series cannot settle may
+still be settled by its neighbours, where the whole table runs hour by hour.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.money import Ints
-from settlement.periods import DAY_S, HOUR_S, period_start
+from settlement.periods import DAY_S, HOUR_S, QUARTER_S, period_start
 from settlement.reading.findings import Mask
 
 _ORDERLY_SHARE = 0.9
@@ -32,8 +33,7 @@ def settle_repeats(start: Times, end: Times | None, series: Ints, usable: Mask) 
     # A bare stamp is an interval of one second, which leaves the order alone to decide.
     until = end or Times(start.first + 1, start.last + 1)
     in_doubt = (start.first != start.last) | (until.first != until.last)
-    lengths = (until.first - start.first)[usable & ~in_doubt]
-    usual_s = int(lengths[0]) if len(lengths) and (lengths == lengths[0]).all() else None
+    usual_s = _usual_lengths((until.first - start.first)[usable & ~in_doubt])
     order = np.flatnonzero(usable)
     order = order[np.argsort(series[order], kind="stable")]
     edges = [0, *(np.flatnonzero(np.diff(series[order])) + 1).tolist(), len(order)]
@@ -48,6 +48,30 @@ def settle_repeats(start: Times, end: Times | None, series: Ints, usable: Mask) 
                 starts, ends = zip(*readings.pop(), strict=True)
                 start.first[run] = start.last[run] = starts
                 until.first[run] = until.last[run] = ends
+    for row, hours in _between_neighbours(start, until, np.flatnonzero(usable)):
+        spans = _spans(start, until, row, usual_s, bare=end is None)
+        if len(fitting := [span for span in spans if span[0] // HOUR_S in hours]) == 1:
+            start.first[row] = start.last[row] = fitting[0][0]
+            until.first[row] = until.last[row] = fitting[0][1]
+
+
+def _usual_lengths(lengths_s: Ints) -> set[int]:
+    """Return the rows' one length, or both where the table mixes quarters and hours."""
+    found = set(np.unique(lengths_s).tolist())
+    return found if len(found) == 1 or found == {QUARTER_S, HOUR_S} else set()
+
+
+def _between_neighbours(start: Times, end: Times, rows: Ints) -> Iterator[tuple[int, range]]:
+    """Yield each row still in doubt with the hours that its place in the table allows."""
+    in_doubt = ((start.first != start.last) | (end.first != end.last))[rows]
+    settled = rows[~in_doubt]
+    hours = start.first[settled] // HOUR_S
+    steps = np.diff(hours)
+    if (steps >= 0).all() or (steps <= 0).all():
+        for row in rows[in_doubt].tolist():
+            if 0 < (after := int(np.searchsorted(settled, row))) < len(settled):
+                low, high = sorted(hours[after - 1 : after + 1].tolist())
+                yield row, range(low, high + 1)
 
 
 def _directions(starts: Ints, in_doubt: Mask) -> tuple[int, ...]:
@@ -68,7 +92,7 @@ def _runs(rows: Ints, in_doubt: Mask, ends: Ints) -> Iterator[list[int]]:
             yield run.tolist()
 
 
-def _spans(start: Times, end: Times, row: int, usual_s: int | None, *, bare: bool) -> list[_Span]:
+def _spans(start: Times, end: Times, row: int, usual_s: set[int], *, bare: bool) -> list[_Span]:
     starts, ends = ({int(times.first[row]), int(times.last[row])} for times in (start, end))
     spans = [(low, high) for low, high in product(starts, ends) if low < high]
     if not bare and len(starts) == 2 and ends == {period_start(max(starts), HOUR_S) + HOUR_S}:
@@ -77,7 +101,7 @@ def _spans(start: Times, end: Times, row: int, usual_s: int | None, *, bare: boo
     # 01:45 to 02:00 among quarters is a quarter. 02:00 to 03:00 among hours may be two hours.
     if bare or len(starts) == 1:
         return [
-            (low, high) for low, high in spans if high - low == (1 if bare else usual_s)
+            (low, high) for low, high in spans if high - low in ({1} if bare else usual_s)
         ] or spans
     return spans
 

@@ -174,3 +174,36 @@ def test_gaps_in_the_repeated_hour_never_move_a_row(left_out, direction):
         assert spans_of(prices(*on_the_clock(spans))) == spans
     except BadInput as refused:
         assert "came twice" in str(refused)
+
+
+def table_of(rows):
+    spans = on_the_clock(span for _zone, span in rows)
+    lines = [f"{zone};{start};{end};1" for (zone, _), (start, end) in zip(rows, spans, strict=True)]
+    return "\n".join(["zone;start;end;price", *lines])
+
+
+def by_hour_with_lone_rows(lone_hours):
+    """SE1 and SE2 have every quarter; SE3 has some whole hours, listed between the two."""
+    rows = []
+    for number, (start, end) in enumerate(periods(AUTUMN, 3600)):
+        quarters = list(pairwise(range(start, end + 1, 900)))
+        rows += [("SE1", span) for span in quarters]
+        rows += [("SE3", (start, end))] * (number in lone_hours)
+        rows += [("SE2", span) for span in quarters]
+    return rows
+
+
+@pytest.mark.rule("TIME-1")
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("hour", [1, 2, 3])
+def test_a_lone_row_takes_the_hour_of_its_neighbours_in_a_table_that_runs_by_the_hour(
+    hour, direction
+):
+    rows = by_hour_with_lone_rows({hour, 12})[::direction]
+    assert spans_of(table_of(rows)) == [span for _zone, span in rows]
+
+
+@pytest.mark.rule("TIME-1")
+def test_a_lone_row_is_refused_in_a_table_that_runs_by_series():
+    rows = sorted(by_hour_with_lone_rows({3, 12}))
+    assert "came twice" in faults_of({"day_ahead.csv": table_of(rows)})[0].message
