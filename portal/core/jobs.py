@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 from celery import current_app
 from django.db import models, transaction
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -20,6 +20,7 @@ logger = logging.getLogger(__name__)
 
 _RESEND_AFTER = timedelta(seconds=30)
 _ABANDONED_AFTER = timedelta(minutes=5)
+_MAX_ATTEMPTS = 3
 _REPORT_EVERY_S = 0.3
 
 
@@ -56,6 +57,7 @@ class Job(models.Model):
     step = models.CharField(max_length=200, blank=True)
     sent_at = models.DateTimeField(null=True)
     heartbeat_at = models.DateTimeField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
     faults = models.JSONField(default=list)
     unlisted_faults = models.PositiveIntegerField(default=0)
     warnings = models.JSONField(default=list)
@@ -69,7 +71,7 @@ class Job(models.Model):
 
     def queue(self, state: str) -> None:
         self.state, self.percent, self.step = state, 0, ""
-        self.sent_at, self.heartbeat_at = timezone.now(), None
+        self.sent_at, self.heartbeat_at, self.attempts = timezone.now(), None, 0
         self.save()
         send_task(self.task_name, self.pk)
 
@@ -81,9 +83,16 @@ class Job(models.Model):
     @classmethod
     def claim(cls, pk: int) -> Self | None:
         """Return the job to the one worker that gets it; a repeated message gets None."""
-        if not cls._unattended().filter(pk=pk).update(heartbeat_at=timezone.now()):
+        waiting = cls._unattended().filter(pk=pk)
+        if not waiting.update(heartbeat_at=timezone.now(), attempts=F("attempts") + 1):
             return None
-        return cls._default_manager.get(pk=pk)
+        job = cls._default_manager.get(pk=pk)
+        if job.attempts <= _MAX_ATTEMPTS:
+            return job
+        # Such as work that needs more memory than there is, which would end worker after worker.
+        message = _("%(count)d workers stopped while on this, and nothing was stored.")
+        job.finish("failed", faults=[fault_json(Fault(message % {"count": _MAX_ATTEMPTS}))])
+        return None
 
     @classmethod
     def resend_lost(cls, now: object) -> None:
@@ -96,7 +105,7 @@ class Job(models.Model):
     def release_all(cls) -> None:
         """With no worker running, free what an earlier one had claimed."""
         working = cls._default_manager.filter(state__in=cls.working_states)
-        working.update(heartbeat_at=None, sent_at=timezone.now() - _RESEND_AFTER)
+        working.update(heartbeat_at=None, attempts=0, sent_at=timezone.now() - _RESEND_AFTER)
 
     def _unchanged(self) -> models.QuerySet[Self]:
         return type(self)._default_manager.filter(pk=self.pk, state=self.state)

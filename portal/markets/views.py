@@ -65,7 +65,18 @@ def add_rulebook(request: HttpRequest, actor: Actor) -> HttpResponse:
         return _("Added %(term)s.") % {"term": term}, back
 
     form = forms.RulebookForm(posted(request), Tso.objects.get(pk=actor.tso_id))
-    return form_page(request, form, add, title=_("Add a rulebook"), submit=_("Add"), back=back)
+    return form_page(
+        request,
+        form,
+        add,
+        title=_("Add a rulebook"),
+        lead=_(
+            "Where the new rulebook has another currency, or takes its prices from MARI, its days "
+            "need their prices imported anew. Those that are stored are kept, but do not count."
+        ),
+        submit=_("Add"),
+        back=back,
+    )
 
 
 def _withdrawal_page(

@@ -28,7 +28,8 @@ from portal.markets.calendar import Calendar
 from portal.markets.models import MarketDay
 from portal.runs import operations, queries, tables
 from portal.runs.coverage import coverage
-from portal.runs.models import STATEMENT_STATES, Run, Statement
+from portal.runs.models import STATEMENT_STATES, ImportedRow, Run, Statement
+from portal.runs.reserve_views import STAFF_AND_BSPS, ReserveFilter, cells_of
 from portal.runs.stored import unpack_details
 from settlement.codes import Charge
 from settlement.lines import Line
@@ -232,6 +233,23 @@ class Statements(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
         return self.one(operations.check_statement(actor=self.actor, statement_id=int(pk), now=now))
 
 
+class ReserveSerializer(Serializer):
+    file = serializers.CharField(help_text="The basis file that the row belongs to.")
+    cells = serializers.SerializerMethodField(help_text="The row by that file's columns.")
+
+    def get_cells(self, row: ImportedRow) -> dict[str, str]:
+        return cells_of(row)
+
+
+class Reserves(mixins.ListModelMixin, Endpoint):
+    """Imported awards, activations and reports. A BSP gets its own."""
+
+    roles = STAFF_AND_BSPS
+    model = ImportedRow
+    serializer_class = ReserveSerializer
+    filterset_class = ReserveFilter
+
+
 urlpatterns = [
     path("days/", Days.as_view({"get": "list"}), name="days-list"),
     path("days/<day:day>/", Days.as_view({"get": "retrieve"}), name="days-detail"),
@@ -243,5 +261,5 @@ urlpatterns = [
         )
         for name in ("basis", "result")
     ),
-    *routes(runs=Runs, statements=Statements),
+    *routes(reserves=Reserves, runs=Runs, statements=Statements),
 ]

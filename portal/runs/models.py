@@ -1,5 +1,7 @@
 from django.db import models
 from django.db.models import Q
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -9,6 +11,24 @@ from portal.markets.models import Tso
 from portal.parties.models import Party
 from settlement.rulebook import Rulebook
 from settlement.rulebooks import get_rulebook
+
+_PROVIDERS = ("bsp", "from_bsp", "to_bsp")
+
+
+class ImportedRowQuerySet(models.QuerySet["ImportedRow"]):
+    def visible_to(self, actor: Actor) -> "ImportedRowQuerySet":
+        """The current rows. A party sees its own as a provider, and none as a BRP (PUB-2)."""
+        rows = self.filter(tso=actor.tso_id, superseded_at=None).order_by("-start", "file", "pk")
+        if actor.is_staff:
+            return rows
+        name = Party.objects.visible_to(actor).get().name
+        # As text, or SQLite would take a party named 123 for a number.
+        rows = rows.alias(
+            **{key: Cast(KT(f"cells__{key}"), models.TextField()) for key in _PROVIDERS}
+        )
+        own = rows.filter(Q(*((key, name) for key in _PROVIDERS), _connector=Q.OR))
+        activations = own.exclude(activation="").values("activation")
+        return own | rows.filter(activation__in=activations)
 
 
 class ImportedRow(models.Model):
@@ -32,6 +52,8 @@ class ImportedRow(models.Model):
     superseded_at = models.DateTimeField(null=True)
     replaced_by = models.BigIntegerField(null=True, db_index=True)
     """The import that superseded the row."""
+
+    objects = ImportedRowQuerySet.as_manager()
 
     class Meta:
         indexes = [

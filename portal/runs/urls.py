@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.runs import statement_views, views
+from portal.runs import reserve_views, statement_views, views
 
 app_name = "runs"
 urlpatterns = [
@@ -8,6 +8,7 @@ urlpatterns = [
     path("days/settle/", views.start_waiting_runs, name="start_waiting_runs"),
     path("days/<day:day>/", views.day_detail, name="day"),
     path("days/<day:day>/settle/", views.start_run, name="start_run"),
+    path("reserves/", reserve_views.reserve_list, name="reserves"),
     path("runs/", views.run_list, name="runs"),
     path("runs/<id:pk>/", views.run_detail, name="run"),
     path("statements/", statement_views.statement_list, name="statements"),

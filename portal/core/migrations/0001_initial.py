@@ -24,6 +24,7 @@ class Migration(migrations.Migration):
                 ("step", models.CharField(blank=True, max_length=200)),
                 ("sent_at", models.DateTimeField(null=True)),
                 ("heartbeat_at", models.DateTimeField(null=True)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
                 ("faults", models.JSONField(default=list)),
                 ("unlisted_faults", models.PositiveIntegerField(default=0)),
                 ("warnings", models.JSONField(default=list)),

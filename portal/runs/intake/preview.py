@@ -19,7 +19,7 @@ from settlement.money import format_mega
 from settlement.periods import delivery_day, to_utc
 
 _REPLACEMENTS_SHOWN = 30
-_FILE_LABELS = {
+FILE_LABELS = {
     "day_ahead": gettext_lazy("Day-ahead prices"),
     "regulation": gettext_lazy("Regulation and imbalance prices"),
     "mari": gettext_lazy("MARI results"),
@@ -48,7 +48,7 @@ class Tally:
     ) -> None:
         if not (added or replaced or repeated):
             return
-        what, when = str(_FILE_LABELS.get(file, file)), day.isoformat()
+        what, when = str(FILE_LABELS.get(file, file)), day.isoformat()
         row = self._rows.setdefault(
             (what, where),
             ChangePreview(

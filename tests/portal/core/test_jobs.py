@@ -127,3 +127,13 @@ def test_one_areas_fault_does_not_hold_up_the_others(monkeypatch):
     monkeypatch.setattr(registry, "due_work", work)
     tasks.tick()
     assert done == [NOW]
+
+
+def test_a_job_that_three_workers_stopped_on_fails_instead_of_stopping_a_fourth(job, time_machine):
+    for _attempt in range(3):
+        assert Import.claim(job.pk) == job
+        time_machine.shift(timedelta(minutes=6))
+
+    assert Import.claim(job.pk) is None
+    job.refresh_from_db()
+    assert (job.state, "3 workers stopped" in job.faults[0]["message"]) == ("failed", True)
