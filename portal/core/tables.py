@@ -27,6 +27,9 @@ _ROWS_PER_PAGE = 25
 
 
 class Table(tables.Table):
+    is_prose = False
+    """On a phone, set each row's cells below each other, since sentences need the width."""
+
     def __init__(self, data: Any, **options: Any) -> None:
         super().__init__(data, template_name="components/table.html", **options)
 

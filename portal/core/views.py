@@ -27,6 +27,7 @@ def health(request: HttpRequest) -> HttpResponse:
 
 
 class HistoryTable(Table):
+    is_prose = True
     at = MomentColumn(verbose_name=_("When"))
     summary = tables.Column(verbose_name=_("What"), linkify=lambda record: record.url or None)
     changes = tables.TemplateColumn(

@@ -42,6 +42,7 @@ class RulebookTable(Table):
 
 
 class ParameterTable(Table):
+    is_prose = True
     label = tables.Column(
         verbose_name=_("Parameter"),
         accessor="parameter__label",
@@ -60,7 +61,7 @@ class ParameterTable(Table):
 
     def render_value(self, record: InForce) -> str:
         figure = grouped(f"{record.value:f}")
-        return format_html('{}<div class="quiet small phone-cell">{}</div>', figure, record.unit)
+        return format_html('{}<span class="phone-cell"> {}</span>', figure, record.unit)
 
     def value_value(self, value: Decimal) -> Decimal:
         return value

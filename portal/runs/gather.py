@@ -7,7 +7,6 @@ from portal.markets.calendar import Calendar
 from portal.markets.events import event_rows
 from portal.markets.prices import current_prices, price_rows
 from portal.positions.volumes import energy_rows
-from portal.runs.intake.reading import as_basis
 from portal.runs.reserves import reserve_rows
 from settlement import context
 from settlement.basis.rows import Basis
@@ -20,5 +19,5 @@ def gather_basis(calendar: Calendar, day: date) -> Basis:
     tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day, rulebook)
     tables["events"] = list(event_rows(tso_id, day))
     return replace(
-        as_basis(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)
+        Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)
     )

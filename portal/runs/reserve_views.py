@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core.access import STAFF, Actor, Role, page_for
 from portal.core.formatting import grouped, trimmed
-from portal.core.tables import MINOR, DayFilter, MomentColumn, Table, table_page
+from portal.core.tables import DayFilter, MomentColumn, Table, table_page
 from portal.runs.intake.preview import FILE_LABELS
 from portal.runs.models import ImportedRow
 from portal.runs.reserves import RESERVE_FILES, to_row
@@ -40,7 +40,7 @@ def _in_words(stored: ImportedRow) -> str:
         if isinstance(column, NumberColumn) and column.unit.startswith("/"):
             parts.append(f"{name} {grouped(text)} {stored.currency}{column.unit}")
         elif isinstance(column, NumberColumn):
-            parts.append(f"{grouped(trimmed(text))} {column.unit}")
+            parts.append(f"{grouped(trimmed(text))}\xa0{column.unit}")
         else:
             name = name.replace("bsp", "BSP").replace("brp", "BRP")
             parts.append(f"{name} {value.label.lower() if isinstance(value, Code) else text}")
@@ -48,10 +48,13 @@ def _in_words(stored: ImportedRow) -> str:
 
 
 class ReserveTable(Table):
+    is_prose = True
     start = MomentColumn(verbose_name=_("Start"))
     end = MomentColumn(verbose_name=_("End"), attrs={"cell": {"class": "minor-cell text-nowrap"}})
     file = tables.Column(verbose_name=_("Kind"))
-    product = tables.Column(verbose_name=_("Product"), default="", attrs=MINOR)
+    product = tables.Column(
+        verbose_name=_("Product"), default="", attrs={"td": {"class": "text-nowrap"}}
+    )
     cells = tables.Column(verbose_name=_("Details"), orderable=False)
 
     def render_file(self, value: str) -> str:

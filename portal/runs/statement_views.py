@@ -37,6 +37,7 @@ def statement_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     if not actor.is_staff:
         del found.filters["party"]
     table = tables.StatementTable(found.qs, exclude=() if actor.is_staff else ("party",))
+    table.is_prose = actor.is_staff  # With the party's name, a row is too wide for a phone.
     return table_page(request, "runs/statements.html", table, name="statements", filters=found.form)
 
 

@@ -7,7 +7,6 @@ from datetime import date
 from random import Random
 from typing import Any
 
-from portal.runs.intake.reading import as_basis
 from portal.sandbox.cast import Company, Market
 from settlement.basis import rows
 from settlement.codes import (
@@ -54,7 +53,7 @@ class _Day:
         self._position(self.market.retailer, EnergyKind.CONSUMPTION, size_mw=520, error=0.02)
         self._position(self.market.wind, EnergyKind.PRODUCTION, size_mw=180, error=0.12)
         self._position(self.market.generator, EnergyKind.PRODUCTION, size_mw=400, error=0.01)
-        return replace(as_basis(self.tables), energy=rows.EnergyRows.of(self.energy))
+        return replace(rows.Basis.of(self.tables), energy=rows.EnergyRows.of(self.energy))
 
     def _cents(self, euros: float) -> int:
         return round(euros * _PER_EURO[self.rulebook.currency] * 100)

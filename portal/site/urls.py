@@ -14,9 +14,12 @@ _api: list[URLPattern | URLResolver] = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
 ]
-for _area in _AREAS:
-    if find_spec(f"{_area}.api"):
-        _api += import_module(f"{_area}.api" + ".urls" * (_area == "portal.core")).urlpatterns
+for _module in (
+    "portal.core.api.views",
+    *(f"{area}.api" for area in _AREAS if area != "portal.core"),
+):
+    if find_spec(_module):
+        _api += import_module(_module).urlpatterns
 
 # Only these of allauth's pages: staff add the users, and an address is not the user's to change.
 _accounts = [

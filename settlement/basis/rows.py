@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -255,3 +255,9 @@ class Basis:
     availability: tuple[Availability, ...] = ()
     fcr_plans: tuple[FcrPlan, ...] = ()
     frequency: tuple[Frequency, ...] = ()
+
+    @staticmethod
+    def of(tables: Mapping[str, Iterable[Row]]) -> "Basis":
+        """Make a basis of rows, given by their file's name."""
+        fields: dict[str, Any] = {name: tuple(table) for name, table in tables.items()}
+        return Basis(**fields)

@@ -41,16 +41,13 @@ def read_upload(
                     tables[file.name].append(row)
     for rulebook, own in by_rulebook.items():
         # Prices are stored by the quarter, whatever the rulebook's period.
-        check_rows(replace(as_basis(own), day_ahead=(), regulation=()), rulebook, report)
+        check_rows(replace(rows.Basis.of(own), day_ahead=(), regulation=()), rulebook, report)
     warn_of_foreign_zones(foreign, report)
     first = next(iter(readings.values()))
-    basis = replace(as_basis(tables), energy=first.basis.energy, parameters=first.basis.parameters)
+    basis = replace(
+        rows.Basis.of(tables), energy=first.basis.energy, parameters=first.basis.parameters
+    )
     return replace(first, basis=_without_names_abroad(basis, zones))
-
-
-def as_basis(tables: dict[str, list[Any]]) -> rows.Basis:
-    fields: dict[str, Any] = {name: tuple(table) for name, table in tables.items()}
-    return rows.Basis(**fields)
 
 
 def warn_of_foreign_zones(zones: set[str], report: Report) -> None:
