@@ -67,6 +67,15 @@ def format_fixed(scaled: int, decimals: int) -> str:
     return f"{minus}{whole}.{rest:0{decimals}d}" if decimals else f"{minus}{whole}"
 
 
+def format_trimmed(scaled: int, decimals: int = MEGA_DECIMALS) -> str:
+    """Write a scaled integer without trailing zeros.
+
+    >>> format_trimmed(1_500_000), format_trimmed(20_000_000), format_trimmed(100, 0)
+    ('1.5', '20', '100')
+    """
+    return format_exact(Fraction(scaled, 10**decimals))
+
+
 def format_cents(cents: int) -> str:
     return format_fixed(cents, CENT_DECIMALS)
 

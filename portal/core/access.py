@@ -25,6 +25,8 @@ class Role(models.TextChoices):
 
 STAFF = frozenset({Role.STAFF})
 PARTIES = frozenset({Role.BSP, Role.BRP})
+STAFF_AND_BRPS = STAFF | {Role.BRP}
+STAFF_AND_BSPS = STAFF | {Role.BSP}
 EVERYONE = frozenset(Role)
 
 

@@ -23,10 +23,6 @@ def money(cents: int | None) -> str:
     return "" if cents is None else grouped(format_cents(cents))
 
 
-def trimmed(figure: str) -> str:
-    return figure.rstrip("0").rstrip(".") if "." in figure else figure
-
-
 def day_label(day: date) -> str:
     return dateformat.format(day, "D j M Y")
 

@@ -16,10 +16,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from portal.core.figures import read_figures
-from portal.core.formatting import grouped, span_label, trimmed
+from portal.core.formatting import grouped, span_label
 from portal.core.forms import add_refusal, posted
 from portal.core.refusals import Refused
-from settlement.money import CENT_DECIMALS
+from settlement.money import CENT_DECIMALS, format_trimmed
 from settlement.periods import HOUR_S, QUARTER_S, clock_label, day_periods, period_start
 from settlement.reading import fields
 from settlement.reading.columns import CodeColumn, Column, NumberColumn
@@ -73,8 +73,9 @@ class Grid:
     def _cell(self, row: GridRow, number: int, start: int) -> Cell:
         value, column = row.values[number], row.column
         text = format_cell(column, value)
-        if isinstance(column, NumberColumn):
-            text = text if column.decimals == CENT_DECIMALS else trimmed(text)
+        if isinstance(column, NumberColumn) and value is not None:
+            if column.decimals != CENT_DECIMALS:
+                text = format_trimmed(value, column.decimals)
             text = text if self.editable else grouped(text)
         return Cell(
             name=f"{row.key}.{number}",

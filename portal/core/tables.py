@@ -23,6 +23,7 @@ FIGURE = {"cell": {"class": "figure-cell"}}
 MINOR = {"cell": {"class": "minor-cell"}}
 """For a column that a phone can do without."""
 MINOR_FIGURE = {"cell": {"class": "figure-cell minor-cell"}}
+MINOR_NOWRAP = {"cell": {"class": "minor-cell text-nowrap"}}
 _ROWS_PER_PAGE = 25
 
 

@@ -1,5 +1,4 @@
 from decimal import Decimal
-from fractions import Fraction
 
 from django.db import models
 from django.db.models import F, Q
@@ -9,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.core.access import Visible, VisibleToMarket
 from portal.core.series import DaySeries
 from settlement.codes import EventKind
-from settlement.money import MEGA, format_exact
+from settlement.money import format_trimmed
 from settlement.rulebook import Rulebook
 from settlement.rulebooks import all_rulebooks
 
@@ -98,7 +97,7 @@ class ParameterValue(Withdrawable):
 
     @property
     def value(self) -> Decimal:
-        return Decimal(format_exact(Fraction(self.millionths, MEGA)))
+        return Decimal(format_trimmed(self.millionths))
 
 
 class Event(Withdrawable):
@@ -164,6 +163,7 @@ DAY_STATES = {
     MarketDay.State.CHANGED: Q(settled_version__lt=F("version")),
     MarketDay.State.SETTLED: Q(settled_version=F("version")),
 }
+DAY_NEEDS_RUN = DAY_STATES[MarketDay.State.UNSETTLED] | DAY_STATES[MarketDay.State.CHANGED]
 
 
 class PriceSeries(DaySeries):

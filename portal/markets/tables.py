@@ -12,6 +12,7 @@ from portal.core.formatting import grouped
 from portal.core.tables import (
     MINOR,
     MINOR_FIGURE,
+    MINOR_NOWRAP,
     ButtonsColumn,
     DayColumn,
     DayFilter,
@@ -55,7 +56,7 @@ class ParameterTable(Table):
     rule = tables.Column(
         verbose_name=_("Rule"),
         accessor="parameter__rule",
-        attrs={"cell": {"class": "minor-cell text-nowrap"}},
+        attrs=MINOR_NOWRAP,
     )
     buttons = ButtonsColumn("markets/parameter_buttons.html", verbose_name=_("Actions"))
 

@@ -2,11 +2,12 @@ from typing import Any
 
 from rest_framework import mixins, serializers
 
+from portal.core.access import STAFF_AND_BRPS
 from portal.core.api.endpoints import Endpoint, routes
 from portal.core.series import as_optional
 from portal.markets.api import DaySeriesSerializer
 from portal.positions.models import VolumeSeries
-from portal.positions.views import STAFF_AND_BRPS, VolumeFilter, listed_series
+from portal.positions.views import VolumeFilter, listed_series
 from settlement.money import format_mega
 from settlement.periods import day_start
 

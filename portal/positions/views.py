@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock
-from portal.core.access import STAFF, Actor, Role, page_for
+from portal.core.access import STAFF_AND_BRPS, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
 from portal.core.grids import Grid, GridRow, grid_page
 from portal.core.series import as_optional, blank
@@ -33,7 +33,6 @@ from settlement.money import MEGA_DECIMALS
 from settlement.periods import clock_label, day_periods
 from settlement.reading.columns import NumberColumn
 
-STAFF_AND_BRPS = STAFF | {Role.BRP}
 _PLANS = (EnergyKind.PRODUCTION_PLAN, EnergyKind.POWER_PLAN)
 _MWH = next(column for column in files.ENERGY.columns if isinstance(column, NumberColumn))
 

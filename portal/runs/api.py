@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.core import clock
-from portal.core.access import EVERYONE, PARTIES, STAFF
+from portal.core.access import EVERYONE, PARTIES, STAFF, STAFF_AND_BSPS
 from portal.core.api.endpoints import (
     DayField,
     Endpoint,
@@ -29,7 +29,7 @@ from portal.markets.models import MarketDay
 from portal.runs import operations, queries, tables
 from portal.runs.coverage import coverage
 from portal.runs.models import STATEMENT_STATES, ImportedRow, Run, Statement
-from portal.runs.reserve_views import STAFF_AND_BSPS, ReserveFilter, cells_of
+from portal.runs.reserve_views import ReserveFilter, cells_of
 from portal.runs.stored import unpack_details
 from settlement.codes import Charge
 from settlement.lines import Line

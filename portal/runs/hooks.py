@@ -1,7 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import registry
-from portal.core.access import EVERYONE, STAFF, Role
+from portal.core.access import EVERYONE, STAFF, STAFF_AND_BSPS
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
@@ -27,6 +27,6 @@ registry.navigation += [
     NavigationItem(SETTLEMENT, 24, _("Runs"), "runs:runs", "player-play", STAFF),
     NavigationItem(SETTLEMENT, 26, _("Statements"), "runs:statements", "receipt", EVERYONE),
     NavigationItem(
-        SETTLEMENT, 30, _("Reserves"), "runs:reserves", "battery-charging", STAFF | {Role.BSP}
+        SETTLEMENT, 30, _("Reserves"), "runs:reserves", "battery-charging", STAFF_AND_BSPS
     ),
 ]

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from portal.core.access import Actor
 from portal.core.refusals import Conflict
-from portal.markets.models import DAY_STATES, MarketDay
+from portal.markets.models import DAY_NEEDS_RUN, MarketDay
 from portal.parties.models import Party
 from portal.runs.models import Run, RunFiles
 from settlement.basis.read import read_basis
@@ -22,9 +22,7 @@ from settlement.writing.tables import zip_bytes
 
 
 def waiting_days(tso_id: int) -> QuerySet[MarketDay]:
-    states = MarketDay.State
-    waiting = DAY_STATES[states.UNSETTLED] | DAY_STATES[states.CHANGED]
-    return MarketDay.objects.filter(waiting, tso=tso_id)
+    return MarketDay.objects.filter(DAY_NEEDS_RUN, tso=tso_id)
 
 
 def preliminary_deadline(day: date, rulebook: Rulebook) -> datetime:

@@ -8,19 +8,19 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.access import STAFF, Actor, Role, page_for
-from portal.core.formatting import grouped, trimmed
-from portal.core.tables import DayFilter, MomentColumn, Table, table_page
+from portal.core.access import STAFF_AND_BSPS, Actor, page_for
+from portal.core.formatting import grouped
+from portal.core.tables import MINOR_NOWRAP, DayFilter, MomentColumn, Table, table_page
 from portal.runs.intake.preview import FILE_LABELS
 from portal.runs.models import ImportedRow
 from portal.runs.reserves import RESERVE_FILES, to_row
 from settlement.basis.files import PARTY_COLUMNS
 from settlement.codes import Code, Product
+from settlement.money import format_trimmed
 from settlement.periods import day_end, day_start, to_utc
 from settlement.reading.columns import NumberColumn
 from settlement.writing.cells import format_cell
 
-STAFF_AND_BSPS = STAFF | {Role.BSP}
 _IN_OWN_COLUMNS = ("start", "end", "product")
 
 
@@ -40,7 +40,7 @@ def _in_words(stored: ImportedRow) -> str:
         if isinstance(column, NumberColumn) and column.unit.startswith("/"):
             parts.append(f"{name} {grouped(text)} {stored.currency}{column.unit}")
         elif isinstance(column, NumberColumn):
-            parts.append(f"{grouped(trimmed(text))}\xa0{column.unit}")
+            parts.append(f"{grouped(format_trimmed(value, column.decimals))}\xa0{column.unit}")
         else:
             name = name.replace("bsp", "BSP").replace("brp", "BRP")
             parts.append(f"{name} {value.label.lower() if isinstance(value, Code) else text}")
@@ -50,7 +50,7 @@ def _in_words(stored: ImportedRow) -> str:
 class ReserveTable(Table):
     is_prose = True
     start = MomentColumn(verbose_name=_("Start"))
-    end = MomentColumn(verbose_name=_("End"), attrs={"cell": {"class": "minor-cell text-nowrap"}})
+    end = MomentColumn(verbose_name=_("End"), attrs=MINOR_NOWRAP)
     file = tables.Column(verbose_name=_("Kind"))
     product = tables.Column(
         verbose_name=_("Product"), default="", attrs={"td": {"class": "text-nowrap"}}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from settlement.codes import Charge, Direction, Product
 from settlement.lines import Line, Step
+from settlement.periods import period_start
 from settlement.prices.period import PeriodPrice, Prices
 
 _FORMAT = 1
@@ -33,7 +34,7 @@ class Details:
         """Sum the lines by zone and charge, and then by period."""
         sums: dict[tuple[str, Charge], dict[int, int]] = defaultdict(lambda: defaultdict(int))
         for line in self.lines:
-            sums[line.zone, line.charge][line.start - line.start % period_s] += line.amount_cents
+            sums[line.zone, line.charge][period_start(line.start, period_s)] += line.amount_cents
         return sums
 
 

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.core.tables import (
     MINOR,
     MINOR_FIGURE,
+    MINOR_NOWRAP,
     DayColumn,
     DayFilter,
     FigureColumn,
@@ -22,7 +23,7 @@ from portal.core.tables import (
     Table,
     badge,
 )
-from portal.markets.models import DAY_STATES, MarketDay
+from portal.markets.models import DAY_NEEDS_RUN, DAY_STATES, MarketDay
 from portal.runs.coverage import ZoneCoverage
 from portal.runs.models import STATEMENT_STATES, Run, Statement
 from settlement.codes import Charge
@@ -30,9 +31,6 @@ from settlement.lines import Line
 from settlement.money import format_mega
 from settlement.periods import clock_label, format_local
 from settlement.writing.result import format_price
-
-_NOWRAP_MINOR = {"cell": {"class": "minor-cell text-nowrap"}}
-_WAITING = DAY_STATES[MarketDay.State.UNSETTLED] | DAY_STATES[MarketDay.State.CHANGED]
 
 
 class ZoneColumn(tables.Column):
@@ -81,7 +79,7 @@ class DayFilters(django_filters.FilterSet):
     last_day = DayFilter("day", "lte", label=_("To"))
 
     def _in_state(self, days: QuerySet[MarketDay], name: str, state: Any) -> QuerySet[MarketDay]:
-        return days.filter(DAY_STATES.get(state, _WAITING))
+        return days.filter(DAY_STATES.get(state, DAY_NEEDS_RUN))
 
 
 class RunTable(Table):
@@ -89,8 +87,8 @@ class RunTable(Table):
     number = FigureColumn(verbose_name=_("Run"))
     state = StateColumn(Run.State.choices, verbose_name=_("State"))
     kind = tables.Column(verbose_name=_("Kind"), attrs=MINOR)
-    rulebook = tables.Column(verbose_name=_("Rulebook"), attrs=_NOWRAP_MINOR)
-    started_at = MomentColumn(verbose_name=_("Started"), attrs=_NOWRAP_MINOR)
+    rulebook = tables.Column(verbose_name=_("Rulebook"), attrs=MINOR_NOWRAP)
+    started_at = MomentColumn(verbose_name=_("Started"), attrs=MINOR_NOWRAP)
     started_by = tables.Column(verbose_name=_("By"), attrs=MINOR)
 
 
@@ -123,7 +121,7 @@ class StatementTable(Table):
     )
     state = StateColumn(STATEMENT_STATES, verbose_name=_("State"), order_by="checked_at")
     rulebook = tables.Column(
-        verbose_name=_("Rulebook"), accessor="run__rulebook", attrs=_NOWRAP_MINOR
+        verbose_name=_("Rulebook"), accessor="run__rulebook", attrs=MINOR_NOWRAP
     )
     number = FigureColumn(verbose_name=_("Run"), accessor="run__number", attrs=MINOR_FIGURE)
 
@@ -161,12 +159,12 @@ class LineTable(Table):
     )
     zone = tables.Column(verbose_name=_("Zone"))
     charge = tables.Column(verbose_name=_("Charge"))
-    product = tables.Column(verbose_name=_("Product"), default="", attrs=_NOWRAP_MINOR)
+    product = tables.Column(verbose_name=_("Product"), default="", attrs=MINOR_NOWRAP)
     quantity = FigureColumn(verbose_name=_("Quantity"), default="", attrs=MINOR_FIGURE)
     unit = tables.Column(verbose_name=_("Unit"), default="", attrs=MINOR)
     price = FigureColumn(verbose_name=_("Price"), default="", attrs=MINOR_FIGURE)
     amount_cents = MoneyColumn(verbose_name=_("Amount"))
-    rule = tables.Column(verbose_name=_("Rule"), attrs=_NOWRAP_MINOR)
+    rule = tables.Column(verbose_name=_("Rule"), attrs=MINOR_NOWRAP)
     source = tables.Column(verbose_name=_("Arithmetic"), visible=False)
 
     def __init__(self, lines: list[Line], *, statement_id: int, currency: str) -> None:

@@ -8,7 +8,7 @@ from settlement.basis.rows import FcrPlan
 from settlement.case import Case
 from settlement.codes import Charge, Direction, Product
 from settlement.lines import Line, Step, factor_step, money_step, mw_step, mwh_step
-from settlement.money import MEGA, amount_cents, format_exact, round_half_away
+from settlement.money import MEGA, amount_cents, format_exact, format_trimmed, round_half_away
 from settlement.periods import format_local
 from settlement.prices.period import Prices
 
@@ -62,7 +62,7 @@ def _share_label(microhertz: int) -> str:
     band = _BANDS[Product.FCR_N]
     if not band.low <= microhertz <= band.high:
         return "share in use (all of it outside 49.9 to 50.1 Hz)"
-    return f"share in use: (50 - {format_exact(Fraction(microhertz, MEGA))}) / 0.1"
+    return f"share in use: (50 - {format_trimmed(microhertz)}) / 0.1"
 
 
 def fcr_lines(case: Case, prices: Prices, energies: list[FcrEnergy]) -> Iterator[Line]:

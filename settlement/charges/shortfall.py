@@ -12,7 +12,7 @@ from settlement.case import Case
 from settlement.charges.capacity import PAID_BY_PARTY, daily_payments_cents, top_price_step
 from settlement.codes import Charge, Product, Reserve
 from settlement.lines import Line, Step, factor_step, money_step, mw_step, mwh_step
-from settlement.money import MEGA, amount_cents, format_exact, round_half_away
+from settlement.money import amount_cents, format_trimmed, round_half_away
 from settlement.periods import HOUR_S, clock_label, day_start, delivery_day, period_start
 from settlement.prices.period import Prices
 
@@ -35,12 +35,13 @@ def shortfalls(case: Case) -> Iterator[Shortfall]:
         if missing_w <= 0 or zone not in case.rulebook.zones:
             continue
         time = clock_label(quarter)
-        label = f"missing at {time} ({_mw(owed_w)} owed less {_mw(report.w)} available"
+        owed, available = format_trimmed(owed_w), format_trimmed(report.w)
+        label = f"missing at {time} ({owed} owed less {available} available"
         given_w = _given_w(case, holding)
         if received_w := sum(given_w.values()):
             passed_w = min(missing_w, received_w)
             missing_w -= passed_w
-            label += f" less {_mw(passed_w)} borne by those who transferred"
+            label += f" less {format_trimmed(passed_w)} borne by those who transferred"
             for giver, w in given_w.items():
                 share_w = Fraction(passed_w * w, received_w)
                 shared = f"share of what a receiver missed at {time} (CAP-5)"
@@ -56,10 +57,6 @@ def _given_w(case: Case, receiver: tuple[str, str, Product, int]) -> dict[str, i
             if transfer.w:
                 given_w[transfer.from_bsp] += transfer.w
     return given_w
-
-
-def _mw(w: int) -> str:
-    return format_exact(Fraction(w, MEGA))
 
 
 def base_price(case: Case, zone: str, product: Product, hour: int) -> tuple[int, bool]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Set
 from typing import NamedTuple
 
-from settlement.money import divide, format_fixed
+from settlement.money import divide, format_fixed, format_trimmed
 from settlement.reading.columns import NumberColumn
 from settlement.reading.units import is_unit, unit_power
 from settlement.reading.words import plain, quoted, with_leading_minus
@@ -117,8 +117,7 @@ def _only_possible(decimal: Figure, thousands: Figure, column: NumberColumn) -> 
 
 
 def _shown(scaled: int, column: NumberColumn) -> str:
-    text = format_fixed(scaled, column.decimals)
-    number = text.rstrip("0").rstrip(".") if column.decimals else text
+    number = format_trimmed(scaled, column.decimals)
     return f"{number} {column.unit.replace('/', 'per ')}".strip()
 
 

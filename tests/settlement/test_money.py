@@ -105,3 +105,10 @@ def test_a_parameter_cannot_raise_a_price_beyond_the_limit():
     assert b.amounts(largest, "imbalance") == ["1000000000000000.00"]
     with pytest.raises(BadInput, match="voll can be at most 1,000,000"):
         b.settled("se-2024", *rows, voll=Decimal("1000000.01"))
+
+
+@pytest.mark.parametrize(
+    ("scaled", "decimals", "text"), [(100, 0, "100"), (10_500, 3, "10.5"), (0, 3, "0")]
+)
+def test_trimming_drops_only_trailing_decimals(scaled, decimals, text):
+    assert money.format_trimmed(scaled, decimals) == text

@@ -19,11 +19,6 @@ def test_decimals_are_never_grouped():
     assert formatting.grouped("1234.567891") == "1\xa0234.567891"
 
 
-@pytest.mark.parametrize(("figure", "text"), [("100", "100"), ("10.500", "10.5"), ("0.000", "0")])
-def test_trimming_drops_only_trailing_decimals(figure, text):
-    assert formatting.trimmed(figure) == text
-
-
 def test_octobers_two_half_past_twos_are_told_apart():
     first, second = (datetime(2026, 10, 25, hour, 30, tzinfo=UTC) for hour in (0, 1))
     assert "02:30" in formatting.moment_label(first) != formatting.moment_label(second)
