@@ -1,6 +1,5 @@
 """What every page's frame shows: navigation, the market's time and unread notifications."""
 
-from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -13,6 +12,14 @@ from portal.core.access import actor_of
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:
+    """Worked out once for a request, since every button in a table renders with it again."""
+    if "frame" not in vars(request):
+        vars(request)["frame"] = _frame(request)
+    context: dict[str, Any] = vars(request)["frame"]
+    return context
+
+
+def _frame(request: HttpRequest) -> dict[str, Any]:
     actor = actor_of(request)
     items = sorted(
         (i for i in registry.navigation if i.roles is None or (actor and actor.roles & i.roles)),
@@ -21,8 +28,7 @@ def frame(request: HttpRequest) -> dict[str, Any]:
     urls = {item.url_name: reverse(item.url_name) for item in items}
     return {
         "actor": actor,
-        # Called by the templates that show it, since each cell of a table may come through here.
-        "now": cache(clock.now),
+        "now": clock.now(),
         "is_sandbox": settings.KVART_SANDBOX,
         "unread_count": notifications.unread(actor).count if actor else 0,
         "current_url": _current_url(request.path, list(urls.values())),

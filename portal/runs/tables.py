@@ -165,7 +165,7 @@ class LineTable(Table):
     price = FigureColumn(verbose_name=_("Price"), default="", attrs=MINOR_FIGURE)
     amount_cents = MoneyColumn(verbose_name=_("Amount"))
     rule = tables.Column(verbose_name=_("Rule"), attrs=MINOR_NOWRAP)
-    source = tables.Column(verbose_name=_("Arithmetic"), visible=False)
+    source = tables.Column(verbose_name=_("Arithmetic"), accessor="line__source", visible=False)
 
     def __init__(self, lines: list[Line], *, statement_id: int, currency: str) -> None:
         super().__init__([_line_row(line) for line in lines])
@@ -193,7 +193,7 @@ def _line_row(line: Line) -> dict[str, Any]:
         "price": Decimal(price) if price else None,
         "amount_cents": line.amount_cents,
         "rule": line.rule,
-        "source": line.source,
+        "line": line,
     }
 
 

@@ -46,3 +46,11 @@ def test_a_later_statement_gives_its_change_against_the_run_before(sweden, run):
 
     changes = {s["party"]: s["change"] for s in listed(sweden.api(), "statements/")}
     assert changes == {"Alpha": "40.00", "Beta": "0.00"}
+
+
+def test_the_downloaded_lines_hold_their_arithmetic(sweden, run):
+    url = run.statements.get(party__name="Alpha").get_absolute_url()
+
+    content = sweden.browser("Alpha").get(url, {"download": "csv"}).content.decode()
+
+    assert "= imbalance -2.000000 MWh x imbalance price 40.00 EUR/MWh" in content
