@@ -54,6 +54,10 @@ class Reserve(Code):
     MFRR = "mfrr"
     MFRR_D = "mfrr_d"
 
+    @property
+    def label(self) -> str:
+        return {"fcr": "FCR", "afrr": "aFRR", "mfrr": "mFRR", "mfrr_d": "mFRR-D"}[self]
+
 
 class Product(Code):
     FCR_N = "fcr_n"
@@ -78,8 +82,8 @@ class Product(Code):
     def label(self) -> str:
         if self is Product.FCR_N:
             return "FCR-N"
-        names = {"fcr": "FCR-D", "afrr": "aFRR", "mfrr": "mFRR", "mfrr_d": "mFRR-D"}
-        return f"{names[self.reserve]} {self.direction}"
+        name = "FCR-D" if self.reserve is Reserve.FCR else self.reserve.label
+        return f"{name} {self.direction}"
 
 
 class Auction(Code):

@@ -14,6 +14,7 @@ T = TypeVar("T")
 _FILE = Origin("parameters.csv")
 _LARGEST = MAX_PRICE_CENTS // 100
 """A parameter can become the imbalance price, which has to keep amounts inside int64."""
+_DECIMALS = {"/MWh": 2, "EUR": 2, "months": 0, "days": 0, "minutes": 0}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -24,7 +25,7 @@ class Parameter:
     default: Decimal
     source: str
     unit: str = ""
-    """`/MWh` for a price in the rulebook's currency, `MWh`, or empty for a factor."""
+    """`/MWh` for a price in the rulebook's currency, another unit, or empty for a factor."""
     assumed: bool = False
     """The terms leave the figure to an agreement that we do not have."""
     allowed: tuple[Decimal, Decimal] | None = None
@@ -32,7 +33,7 @@ class Parameter:
 
     @property
     def decimals(self) -> int:
-        return 2 if self.unit == "/MWh" else 6
+        return _DECIMALS.get(self.unit, 6)
 
     def unusable(self, value: Decimal) -> str | None:
         """Say why no settlement can use the value."""
@@ -41,7 +42,8 @@ class Parameter:
         if value > _LARGEST:
             return f"{self.name} can be at most {_LARGEST:,}."
         if (Fraction(value) * 10**self.decimals).denominator != 1:
-            return f"{self.name} takes at most {self.decimals} decimals."
+            allowed = f"at most {self.decimals}" if self.decimals else "no"
+            return f"{self.name} takes {allowed} decimals."
         return None
 
     def outside_terms(self, value: Decimal) -> str | None:

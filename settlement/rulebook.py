@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from settlement.basis.rows import Activation, Regulation
 from settlement.codes import Cause, Direction, EventKind, Product
+from settlement.entry.terms import EntryTerms
 from settlement.lines import Line, LineBlock, Step
 from settlement.parameters import Parameter, ParameterValues
 from settlement.periods import QUARTER_S
@@ -62,6 +63,7 @@ class Rulebook:
     """Where each rule that applies comes from, by the rule's key."""
     preliminary_after_days: int = 1
     final_after_days: int = 13
+    entry: EntryTerms
 
     price_file: str = "regulation"
     """The basis file that holds the published results."""
@@ -81,8 +83,13 @@ class Rulebook:
     """Production is settled against a plan, which production-side activations move."""
     imbalances: Callable[[Case, Prices, Positions], Iterable[Line | LineBlock]]
 
+    @property
+    def all_parameters(self) -> tuple[Parameter, ...]:
+        """Those of settlement, and those that no basis holds."""
+        return self.parameters + self.entry.parameters
+
     def parameter(self, name: str) -> Parameter | None:
-        return next((known for known in self.parameters if known.name == name), None)
+        return next((known for known in self.all_parameters if known.name == name), None)
 
     def unit(self, unit: str) -> str:
         """Put the currency in front of a unit such as `/MWh`."""

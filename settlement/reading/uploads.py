@@ -19,9 +19,14 @@ def read_upload(
     currency: str = "EUR",
     limits: Limits = DEFAULT_LIMITS,
     progress: Progress = silent,
+    collecting: Report | None = None,
 ) -> tuple[Table, tuple[Fault, ...]]:
-    """Return the one table in the upload that fits `spec`, and the warnings, or raise BadInput."""
-    report = Report()
+    """Return the one table in the upload that fits `spec`, and the warnings, or raise BadInput.
+
+    With `collecting`, faults in rows go there and the other rows are returned, so that the caller
+    can add its own faults and name them all at once.
+    """
+    report = collecting or Report()
     with Unpacker(limits) as unpacker:
         sheets = [sheet for file in unpacker.expand(source) for sheet in sheets_of(file, unpacker)]
         if not sheets:
@@ -38,5 +43,6 @@ def read_upload(
         warn_of_unknown(header, findings)
         table = read_table(chosen, header, findings, currency=currency, progress=progress)
     findings.add_to(report)
-    report.raise_if_refused()
+    if collecting is None:
+        report.raise_if_refused()
     return table, tuple(report.warnings)

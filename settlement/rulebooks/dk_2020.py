@@ -14,7 +14,7 @@ from settlement.periods import HOUR_S
 from settlement.prices.merit_order import merit_order_prices, sets_price
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Quote, Rulebook
-from settlement.rulebooks import _common
+from settlement.rulebooks import _common, _dk_entry
 
 _TERMS = "Danish regulation C2, section"
 
@@ -51,6 +51,7 @@ _ARTICLES = {
         "PRICE-4": "2.5.2", "PRICE-6": "3.5", "PRICE-8": "4.2", "ENE-1": "2.5, 2.6, 4.2",
         "IMB-1": "3.4", "IMB-3": "3.4–5", "IMB-4": "3.7", "RUN-1": "2.7, 3.6.1", "RUN-3": "2.7",
     }),
+    **dict.fromkeys(["QUAL-7", "RES-1"], _common.DECIDED),
     **dict.fromkeys(["CAP-1", "CAP-2", "CAP-3"], "Assumed: left to the reserve contracts"),
 }
 # fmt: on
@@ -83,6 +84,7 @@ RULEBOOK = Rulebook(
         ),
     ),
     articles=_ARTICLES,
+    entry=_dk_entry.TERMS,
     preliminary_after_days=2,
     final_after_days=14,
     prices=merit_order_prices,

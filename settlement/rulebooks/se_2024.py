@@ -11,7 +11,7 @@ from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import merit_order_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Rulebook
-from settlement.rulebooks import _common
+from settlement.rulebooks import _common, _se_entry
 
 _TERMS = "Swedish terms 2024, article"
 _ANNEX = "Swedish FCR annex, section"
@@ -140,6 +140,7 @@ RULEBOOK = Rulebook(
     products=_common.products(Reserve.FCR, Reserve.AFRR, Reserve.MFRR),
     parameters=_PARAMETERS,
     articles=_ARTICLES,
+    entry=_se_entry.TERMS,
     prices=merit_order_prices,
     events={
         EventKind.STRATEGIC_RESERVE: EventRule(

@@ -1,0 +1,208 @@
+"""How much a BSP may offer in one zone and hour, and how that comes about (RES-7, RES-8)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from math import floor
+from typing import NamedTuple
+
+from settlement.codes import Product
+from settlement.entry.terms import CapKind, Figures
+from settlement.money import format_exact, format_trimmed
+from settlement.periods import HOUR_S
+
+NEW_REQUIREMENTS_DAY = date(2023, 9, 1)
+"""From this day's prequalifications on, a reservoir keeps a margin instead of resting."""
+_CAP_STEP_W = 100_000
+_FCR = (Product.FCR_N, Product.FCR_D_UP, Product.FCR_D_DOWN)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Approval:
+    """One resource's prequalification for one product."""
+
+    resource_id: int
+    name: str
+    product: Product
+    max_w: int
+    up_w: int
+    down_w: int
+    keeps_margin: bool = False
+    recovery_hours: int = 0
+    capped_as: frozenset[CapKind] = frozenset()
+    barred: tuple[str, str] | None = None
+    """The rule and the reason for which it does not count on the day."""
+
+
+class Cap(NamedTuple):
+    cap_w: int
+    approved_w: int
+    """What all BSPs together hold of the capped kind."""
+
+    @property
+    def share(self) -> Fraction:
+        return (
+            Fraction(self.cap_w, self.approved_w) if self.approved_w > self.cap_w else Fraction(1)
+        )
+
+
+class Term(NamedTuple):
+    """One step of the working. The steps add up to the volume."""
+
+    watts: int
+    text: str
+    rule: str
+    resource_id: int | None = None
+
+
+Committed = Mapping[tuple[Product, int], int]
+"""What the BSP already owes or has bid in the zone: W by product and the hour's start."""
+
+
+def _mw(watts: int) -> str:
+    return f"{format_trimmed(watts)} MW"
+
+
+def _needs(product: Product, figures: Figures) -> tuple[Fraction, Fraction]:
+    """Return the upward and the downward capacity that 1 MW of a bid takes.
+
+    >>> _needs(Product.FCR_D_UP, {"fcr_d_margin": Fraction(1, 5)})
+    (Fraction(1, 1), Fraction(1, 5))
+    """
+    if product is Product.FCR_N:
+        return 1 + figures["fcr_n_margin"], 1 + figures["fcr_n_margin"]
+    needs = Fraction(1), figures["fcr_d_margin"]
+    return needs if product is Product.FCR_D_UP else (needs[1], needs[0])
+
+
+def _largest_bid_w(free_w: Sequence[Fraction | int], product: Product, figures: Figures) -> int:
+    needs = zip(free_w, _needs(product, figures), strict=True)
+    return max(0, min(floor(free / need) for free, need in needs if need))
+
+
+class ZoneVolumes:
+    """A BSP's approvals in one zone on one day."""
+
+    def __init__(
+        self,
+        approvals: Sequence[Approval],
+        *,
+        caps: Mapping[tuple[CapKind, Product], Cap],
+        committed: Committed,
+        figures: Figures,
+    ) -> None:
+        self._caps, self._committed, self._figures = caps, committed, figures
+        self._approvals: dict[Product, list[Approval]] = defaultdict(list)
+        for approval in approvals:
+            self._approvals[approval.product].append(approval)
+        self._daily: dict[Product, list[Term]] = {}
+        # By product, what the resources with a margin, those that rest and the others can give.
+        self._margin_w: dict[Product, int] = defaultdict(int)
+        self._plain_w: dict[Product, int] = defaultdict(int)
+        self._resting: list[tuple[Approval, int]] = []
+        for product in list(self._approvals):
+            self._daily[product] = list(self._daily_terms(product))
+        self._daily_w = {p: sum(t.watts for t in terms) for p, terms in self._daily.items()}
+        pool = {a.resource_id: a for a in approvals if a.keeps_margin and not a.barred}.values()
+        self._pool_w = sum(a.up_w for a in pool), sum(a.down_w for a in pool)
+
+    def watts(self, product: Product, hour: int) -> int:
+        hourly = self._hourly_terms(product, hour)
+        return self._daily_w.get(product, 0) + sum(term.watts for term in hourly)
+
+    def working(self, product: Product, hour: int) -> list[Term]:
+        return [*self._daily.get(product, ()), *self._hourly_terms(product, hour)]
+
+    def _tightest(self, approval: Approval) -> tuple[CapKind, Cap] | None:
+        """A resource under both caps has to respect the one that takes more."""
+        keys = [(kind, approval.product) for kind in sorted(approval.capped_as)]
+        caps = [(key[0], self._caps[key]) for key in keys if key in self._caps]
+        return min((c for c in caps if c[1].share < 1), key=lambda c: c[1].share, default=None)
+
+    def _daily_terms(self, product: Product) -> Iterator[Term]:
+        counted = [approval for approval in self._approvals[product] if not approval.barred]
+        for approval in self._approvals[product]:
+            name, resource_id = approval.name, approval.resource_id
+            yield Term(approval.max_w, f"{name} is prequalified", "RES-1", resource_id)
+            if approval.barred:
+                rule, why = approval.barred
+                yield Term(-approval.max_w, f"{name} does not count: {why}", rule, resource_id)
+
+        capped: dict[tuple[CapKind, Cap], list[tuple[int, int]]] = defaultdict(list)
+        for approval in counted:
+            allowed_w = approval.max_w
+            if approval.keeps_margin:
+                capacity_w = approval.up_w, approval.down_w
+                allowed_w = min(allowed_w, _largest_bid_w(capacity_w, product, self._figures))
+                if allowed_w < approval.max_w:
+                    yield self._margin_term(approval, allowed_w)
+            if tightest := self._tightest(approval):
+                # The cap shrinks the approved volume. What the margin has taken is not lost twice.
+                shrunk_w = min(allowed_w, floor(approval.max_w * tightest[1].share))
+                capped[tightest].append((approval.max_w, allowed_w))
+                allowed_w = shrunk_w
+            if approval.keeps_margin:
+                self._margin_w[product] += allowed_w
+            elif approval.recovery_hours and product is Product.FCR_N:
+                self._resting.append((approval, allowed_w))
+            else:
+                self._plain_w[product] += allowed_w
+        for (kind, cap), volumes in capped.items():
+            approved_w, usable_w = map(sum, zip(*volumes, strict=True))
+            kept_w = floor(approved_w * cap.share / _CAP_STEP_W) * _CAP_STEP_W
+            if kept_w < usable_w:
+                text = (
+                    f"{kind.label}: {_mw(cap.approved_w)} are approved nationally against a cap "
+                    f"of {_mw(cap.cap_w)}, so your {_mw(approved_w)} shrink in proportion, "
+                    f"rounded down to {_mw(kept_w)}"
+                )
+                yield Term(kept_w - usable_w, text, "RES-8")
+
+    def _margin_term(self, approval: Approval, allowed_w: int) -> Term:
+        up, down = (format_exact(need) for need in _needs(approval.product, self._figures))
+        text = (
+            f"{approval.name} has a limited reservoir: each MW takes {up} of its "
+            f"{_mw(approval.up_w)} upward and {down} of its {_mw(approval.down_w)} downward, "
+            f"which allows {_mw(allowed_w)}"
+        )
+        return Term(allowed_w - approval.max_w, text, "RES-7", approval.resource_id)
+
+    def _hourly_terms(self, product: Product, hour: int) -> Iterator[Term]:
+        left_w = self._daily_w.get(product, 0)
+        for term in (*self._rest_terms(product, hour), *self._shared_terms(product, hour)):
+            # A cap's rounding may already have taken part of what these would take.
+            taken_w = min(left_w, -term.watts)
+            left_w -= taken_w
+            yield term._replace(watts=-taken_w)
+
+    def _rest_terms(self, product: Product, hour: int) -> Iterator[Term]:
+        """Older reservoirs are taken to work only where the other resources cannot cover a bid."""
+        others_w = self._plain_w[product] + self._margin_w[product]
+
+        def is_at_work(start: int) -> bool:
+            return self._committed.get((product, start), 0) > others_w
+
+        for approval, watts in self._resting if product is Product.FCR_N else ():
+            hours = approval.recovery_hours
+            near = (hour + step * HOUR_S for step in range(-hours, hours + 1))
+            if not is_at_work(hour) and any(map(is_at_work, near)):
+                text = f"{approval.name} recovers for {hours} h between FCR-N bids"
+                yield Term(-watts, text, "RES-7", approval.resource_id)
+
+    def _shared_terms(self, product: Product, hour: int) -> Iterator[Term]:
+        """The margin of one product's bid is not there for another's."""
+        if not self._margin_w[product]:
+            return
+        free_w: list[Fraction | int] = list(self._pool_w)
+        for other in (other for other in _FCR if other is not product):
+            elsewhere_w = self._plain_w[other]
+            elsewhere_w += sum(w for _a, w in self._resting) if other is Product.FCR_N else 0
+            owed_w = self._committed.get((other, hour), 0)
+            borne_w = min(max(0, owed_w - elsewhere_w), self._margin_w[other])
+            needs = _needs(other, self._figures)
+            free_w = [free - borne_w * need for free, need in zip(free_w, needs, strict=True)]
+        if (allowed_w := _largest_bid_w(free_w, product, self._figures)) < self._margin_w[product]:
+            text = "The limited reservoirs also carry other FCR in this hour, with its margin"
+            yield Term(allowed_w - self._margin_w[product], text, "RES-7")
