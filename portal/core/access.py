@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -21,13 +23,29 @@ class Role(models.TextChoices):
     STAFF = "staff", gettext_lazy("Staff")
     BSP = "bsp", gettext_lazy("Balancing service provider")
     BRP = "brp", gettext_lazy("Balance responsible party")
+    APPLICANT = "applicant", gettext_lazy("Applicant")
+    """A company that holds no role in the market."""
+
+
+class Right(models.TextChoices):
+    """What a user, token or service provider may do. Every right includes `view`."""
+
+    VIEW = "view", gettext_lazy("View")
+    TRADE = "trade", gettext_lazy("Trade")
+    RESOURCES = "resources", gettext_lazy("Resources")
+    FINANCE = "finance", gettext_lazy("Finance")
+    ADMINISTER = "administer", gettext_lazy("Administer")
 
 
 STAFF = frozenset({Role.STAFF})
 PARTIES = frozenset({Role.BSP, Role.BRP})
 STAFF_AND_BRPS = STAFF | {Role.BRP}
 STAFF_AND_BSPS = STAFF | {Role.BSP}
+STAFF_AND_PARTIES = STAFF | PARTIES
+BSPS = frozenset({Role.BSP})
+COMPANIES = PARTIES | {Role.APPLICANT}
 EVERYONE = frozenset(Role)
+ALL_RIGHTS = frozenset(Right)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,6 +59,9 @@ class Actor:
     organisation: str = ""
     user_id: int | None = None
     via: str = ""
+    rights: frozenset[Right] = ALL_RIGHTS
+    agent: str = ""
+    """The service provider whose user this is, when it acts under a delegation."""
 
     @staticmethod
     def system(tso_id: int) -> "Actor":
@@ -50,10 +71,36 @@ class Actor:
     def is_staff(self) -> bool:
         return Role.STAFF in self.roles
 
-    def require(self, roles: frozenset[Role]) -> None:
+    @property
+    def signature(self) -> str:
+        """Who acts, as the history names them."""
+        return f"{self.name} ({self.agent})" if self.agent else self.name
+
+    def require(self, roles: frozenset[Role], right: Right = Right.VIEW) -> None:
         if not self.roles & roles:
             wanted = ", ".join(str(role.label) for role in Role if role in roles)
             raise PermissionDenied(_("This needs the role: %(roles)s.") % {"roles": wanted})
+        if right not in self.rights:
+            message = _("This needs the right “%(right)s”. Ask your administrator for it.")
+            raise PermissionDenied(message % {"right": right})
+
+
+@dataclass(frozen=True, slots=True)
+class Access:
+    """Who may carry out an operation. Staff need `staff_right`, where that is another."""
+
+    roles: frozenset[Role]
+    right: Right = Right.VIEW
+    staff_right: Right | None = None
+
+    def right_for(self, actor: Actor) -> Right:
+        return (actor.is_staff and self.staff_right) or self.right
+
+    def allows(self, actor: Actor) -> bool:
+        return bool(actor.roles & self.roles) and self.right_for(actor) in actor.rights
+
+    def require(self, actor: Actor) -> None:
+        actor.require(self.roles, self.right_for(actor))
 
 
 class Visible(models.QuerySet[M]):
@@ -91,6 +138,7 @@ def actor_of(request: HttpRequest) -> Actor | None:
 
 def page_for(
     roles: frozenset[Role],
+    right: Right = Right.VIEW,
 ) -> Callable[
     [Callable[Concatenate[HttpRequest, Actor, P], HttpResponseBase]],
     Callable[..., HttpResponseBase],
@@ -102,14 +150,21 @@ def page_for(
         @wraps(view)
         def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
             if (actor := actor_of(request)) is None:
-                raise PermissionDenied(_("Your login belongs to no company. Ask the TSO's staff."))
-            actor.require(roles)
+                return redirect(settings.KVART_START_URL)
+            actor.require(roles, right)
             return view(request, actor, **arguments)
 
         guarded.roles = roles  # type: ignore[attr-defined]
         return guarded
 
     return decorate
+
+
+def personal_page(view: View) -> View:
+    """Open a view to anyone who is signed in, also before they work for a company."""
+    guarded = login_required(view)
+    guarded.roles = EVERYONE  # type: ignore[attr-defined]
+    return guarded
 
 
 def open_page(view: View) -> View:

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
 
-from settlement.periods import delivery_day, local_instant, to_instant, to_utc
+from settlement.periods import day_end, delivery_day, local_instant, to_instant, to_utc
 
 _offset: Callable[[], timedelta] = timedelta
 
@@ -26,6 +26,14 @@ def day_of(moment: datetime) -> date:
 
 def today() -> date:
     return day_of(now())
+
+
+def end_of(day: date) -> datetime:
+    return to_utc(day_end(day))
+
+
+def next_midnight(after: datetime) -> datetime:
+    return end_of(day_of(after))
 
 
 def next_time_of_day(after: datetime, reading: time) -> datetime:

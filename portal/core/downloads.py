@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
+from openpyxl import Workbook
+from openpyxl.utils import get_column_letter
 
 from settlement.writing.cells import looks_like_formula
 from settlement.writing.tables import csv_bytes
@@ -12,6 +14,7 @@ from settlement.writing.workbook import Sheet, write_workbook
 
 _TYPES = {
     "csv": "text/csv; charset=utf-8",
+    "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "zip": "application/zip",
 }
@@ -35,6 +38,19 @@ def table_download(
         return download(f"{name}.xlsx", buffer.getvalue())
     guarded = ([_as_text(value) for value in row] for row in (header, *rows))
     return download(f"{name}.csv", b"\xef\xbb\xbf" + csv_bytes(guarded))
+
+
+def template_download(name: str, header: Sequence[str]) -> HttpResponse:
+    """An empty table whose cells are text, so that a spreadsheet keeps long ids whole."""
+    book, buffer = Workbook(), io.BytesIO()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = name, "A2"
+    sheet.append(list(header))
+    for number in range(1, len(header) + 1):
+        column = sheet.column_dimensions[get_column_letter(number)]
+        column.number_format, column.width = "@", 22
+    book.save(buffer)
+    return download(f"{name}.xlsx", buffer.getvalue())
 
 
 def _as_text(value: object) -> object:

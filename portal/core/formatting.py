@@ -7,7 +7,7 @@ from datetime import date, datetime
 from django.utils import dateformat
 from django.utils.translation import gettext as _
 
-from settlement.money import format_cents
+from settlement.money import format_cents, format_trimmed
 from settlement.periods import clock_label, day_end, delivery_day, to_instant
 
 # A space, since a comma is the decimal sign to most Nordic readers.
@@ -25,6 +25,23 @@ def money(cents: int | None) -> str:
 
 def day_label(day: date) -> str:
     return dateformat.format(day, "D j M Y")
+
+
+def date_label(day: date) -> str:
+    """For dates far from now, whose weekday says nothing."""
+    return dateformat.format(day, "j M Y")
+
+
+def period_label(first_day: date, last_day: date | None) -> str:
+    if last_day is None:
+        return _("from %(day)s") % {"day": date_label(first_day)}
+    if last_day < first_day:
+        return _("never in force")
+    return f"{date_label(first_day)} – {date_label(last_day)}"
+
+
+def megawatts(watts: int) -> str:
+    return grouped(format_trimmed(watts))
 
 
 def moment_label(moment: datetime) -> str:

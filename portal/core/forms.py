@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core.figures import read_figure
 from portal.core.refusals import Refused
+from settlement.money import format_trimmed
 from settlement.periods import to_utc
 from settlement.reading import fields
 from settlement.reading.columns import NumberColumn
@@ -58,6 +59,9 @@ class NumberField(_ReadField):
 
     def read(self, text: str) -> int:
         return read_figure(text, self.column)
+
+    def prepare_value(self, value: Any) -> Any:
+        return format_trimmed(value, self.column.decimals) if isinstance(value, int) else value
 
 
 class DayField(_ReadField):

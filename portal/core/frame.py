@@ -26,12 +26,24 @@ def _frame(request: HttpRequest) -> dict[str, Any]:
         key=lambda item: item.order,
     )
     urls = {item.url_name: reverse(item.url_name) for item in items}
+    tabs = {
+        reverse(tab.url_name): tab
+        for tab in sorted(registry.tabs, key=lambda tab: tab.order)
+        if actor and actor.roles & tab.roles and tab.under in urls
+    }
+    current_url = _current_url(request.path, [*urls.values(), *tabs])
+    family = tabs[current_url].under if current_url in tabs else None
     return {
+        "tabs": [
+            (tab.label, url)
+            for url, tab in tabs.items()
+            if actor and request.path in tabs and tab.under == family and tab.applies(actor)
+        ],
         "actor": actor,
         "now": clock.now(),
         "is_sandbox": settings.KVART_SANDBOX,
         "unread_count": notifications.unread(actor).count if actor else 0,
-        "current_url": _current_url(request.path, list(urls.values())),
+        "current_url": urls[family] if family else current_url,
         "navigation": [
             (section, [(item, urls[item.url_name]) for item in group])
             for section, group in groupby(items, lambda item: item.section)

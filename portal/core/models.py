@@ -88,6 +88,66 @@ class NotificationRead(models.Model):
         return f"Notification {self.notification_id} read by user {self.user_id}"
 
 
+class Belonging(Owned):
+    """Part of another record, which may be of any model."""
+
+    subject_type = models.CharField(max_length=60)
+    subject_id = models.BigIntegerField()
+    added_by = models.CharField(max_length=254)
+    added_at = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+        ordering = ["id"]
+        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+
+
+class Content(models.Model):
+    """A file's bytes, apart from its attachments so that lists stay light."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.digest
+
+
+class Attachment(Belonging):
+    purpose = models.CharField(max_length=40)
+    name = models.CharField(max_length=255)
+    size_bytes = models.BigIntegerField()
+    dated = models.DateField(null=True)
+    """When the document was issued, which is seldom when it was attached."""
+    content = models.ForeignKey(Content, models.PROTECT, related_name="+")
+    replaced_at = models.DateTimeField(null=True)
+
+    objects = VisibleToParty["Attachment"].as_manager()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("core:attachment", args=[self.pk])
+
+
+class MessageQuerySet(VisibleToParty["Message"]):
+    def visible_to(self, actor: Actor) -> "MessageQuerySet":
+        found = super().visible_to(actor)
+        return found if actor.is_staff else found.filter(is_internal=False)
+
+
+class Message(Belonging):
+    text = models.TextField()
+    is_from_staff = models.BooleanField()
+    is_internal = models.BooleanField(default=False)
+    """A note among staff, which the party never sees."""
+
+    objects = MessageQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return self.text
+
+
 class Import(Owned, Job):
     class State(models.TextChoices):
         CHECKING = "checking", _("Being checked")

@@ -1,11 +1,13 @@
 """Messages to a party or to staff. They are rows of the change's transaction, mailed later."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from portal.core.access import Actor
 from portal.core.models import Notification, NotificationRead
+from portal.core.queries import batches
 
 
 def notify(
@@ -16,6 +18,15 @@ def notify(
         key=key, text=text, tso_id=tso_id, party_id=party_id, url=url, at=at
     )
     Notification.objects.bulk_create([notification], ignore_conflicts=True)
+
+
+def remind(reminders: Sequence[Notification]) -> None:
+    """Send those not sent before. Due work repeats itself, and should write only what is new."""
+    for some in batches(reminders):
+        known = Notification.objects.filter(key__in=[reminder.key for reminder in some])
+        sent = set(known.values_list("key", flat=True))
+        new = [reminder for reminder in some if reminder.key not in sent]
+        Notification.objects.bulk_create(new, ignore_conflicts=True)
 
 
 def inbox(actor: Actor) -> QuerySet[Notification]:

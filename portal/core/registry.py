@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.access import Actor, Role
+from portal.core.access import STAFF, Actor, Right, Role
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 
 SETTLEMENT, MARKET, ACCOUNT = _("Settlement"), _("Market"), _("Account")
+PARTICIPATION = _("Participation")
 
 
 class NavigationItem(NamedTuple):
@@ -26,6 +27,18 @@ class NavigationItem(NamedTuple):
     """None shows the item to visitors too."""
 
 
+class Tab(NamedTuple):
+    """One of the pages that share an item of the navigation."""
+
+    under: str
+    """The `url_name` of that item."""
+    order: int
+    label: "StrOrPromise"
+    url_name: str
+    roles: frozenset[Role]
+    applies: Callable[[Actor], bool] = lambda actor: True
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Todo:
     kind: str
@@ -35,6 +48,29 @@ class Todo:
     action: str
     url: str
     deadline: datetime | None = None
+    right: Right = Right.VIEW
+    """Only those who can do it are asked to."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Case:
+    """Something that waits for a decision by staff."""
+
+    kind: str
+    title: str
+    party: str
+    url: str
+    received_at: datetime
+    deadline: datetime | None = None
+    rule: str = ""
+    """The rule that sets the deadline."""
+    taken_by: str = ""
+
+
+class CaseSource(NamedTuple):
+    label: "StrOrPromise"
+    right: Right
+    cases: Callable[[Actor, datetime], Iterable[Case]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,9 +86,22 @@ class DueWork:
 navigation: list[NavigationItem] = []
 todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
 due_work: list[DueWork] = []
+tabs: list[Tab] = []
+party_lists: list[tuple["StrOrPromise", str]] = []
+"""The lists, by label and route, that `?party_id=` narrows to one party."""
+case_sources: dict[str, CaseSource] = {}
+"""By the kind of their cases."""
 
 
 def todos_of(actor: Actor, now: datetime) -> list[Todo]:
     """Return what needs the actor, soonest first and those without a deadline last."""
     todos = [todo for source in todo_sources for todo in source(actor, now)]
+    todos = [todo for todo in todos if todo.right in actor.rights]
     return sorted(todos, key=lambda todo: (todo.deadline is None, todo.deadline or now))
+
+
+def cases_of(actor: Actor, now: datetime) -> list[Case]:
+    """Return the staff's queue by deadline, and then what has none by its age."""
+    actor.require(STAFF)
+    cases = [case for source in case_sources.values() for case in source.cases(actor, now)]
+    return sorted(cases, key=lambda c: (c.deadline is None, c.deadline or now, c.received_at))

@@ -11,12 +11,15 @@ from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
 
 from portal.core import formatting
 from portal.core.downloads import TABLE_FORMATS, table_download
 from portal.core.forms import DayField
-from settlement.money import format_cents
+from settlement.codes import Code
+from settlement.money import format_cents, format_trimmed
 from settlement.periods import format_local, to_instant
 
 FIGURE = {"cell": {"class": "figure-cell"}}
@@ -55,14 +58,40 @@ class FigureColumn(tables.Column):
         return value
 
 
-class DayColumn(tables.Column):
+class MegawattColumn(tables.Column):
+    attrs = FIGURE
+
+    def render(self, value: int) -> str:
+        return formatting.megawatts(value)
+
+    def value(self, value: int) -> Decimal:
+        return Decimal(format_trimmed(value))
+
+
+class CodeColumn(tables.Column):
+    """Shows one of the engine's codes in words."""
+
+    def __init__(self, codes: type[Code], **options: Any) -> None:
+        super().__init__(**options)
+        self.codes = codes
+
+    def render(self, value: str) -> str:
+        return self.codes(value).label
+
+
+class DateColumn(tables.Column):
     attrs = {"td": {"class": "day-cell"}}
 
     def render(self, value: date) -> str:
-        return formatting.day_label(value)
+        return formatting.date_label(value)
 
     def value(self, value: date) -> str:
         return value.isoformat()
+
+
+class DayColumn(DateColumn):
+    def render(self, value: date) -> str:
+        return formatting.day_label(value)
 
 
 class MomentColumn(tables.Column):
@@ -75,10 +104,18 @@ class MomentColumn(tables.Column):
         return format_local(to_instant(value))
 
 
+class DeadlineColumn(MomentColumn):
+    def render(self, value: datetime) -> str:
+        countdown = render_to_string("components/countdown.html", {"deadline": value})
+        return format_html("{} {}", formatting.deadline_label(value), countdown)
+
+
 _TONES = {
-    "good": ("applied", "done", "settled", "checked", "confirmed", "active", "complete"),
-    "warn": ("ready", "changed", "unsettled", "assumed", "unchecked", "unread"),
-    "bad": ("refused", "failed", "missing"),
+    "good": {"applied", "done", "settled", "checked", "confirmed", "active", "complete"}
+    | {"approved", "accepted", "upheld"},
+    "warn": {"ready", "changed", "unsettled", "assumed", "unchecked", "unread"}
+    | {"submitted", "returned", "asked", "offered", "waiting"},
+    "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked"},
 }
 
 
@@ -114,6 +151,21 @@ class ButtonsColumn(tables.TemplateColumn):
             attrs={"cell": {"class": "buttons-cell"}},
             **options,
         )
+
+
+class IdFilter(django_filters.NumberFilter):
+    """For links and the API; a page does not show it."""
+
+    field_class = forms.IntegerField
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        bounds = {"min_value": 1, "max_value": 10**18, "widget": forms.HiddenInput}
+        super().__init__(*arguments, **bounds | options)
+
+
+class OwnedFilter(django_filters.FilterSet):
+    party_id = IdFilter()
+    party = django_filters.CharFilter("party__name", "icontains", label=_("Company"))
 
 
 class DayFilter(django_filters.DateFilter):

@@ -4,16 +4,18 @@ import django_filters
 import django_tables2 as tables
 from django.db import DatabaseError, connection
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal.core import notifications
+from portal.core import attachments, notifications
 from portal.core.access import EVERYONE, Actor, open_page, page_for
 from portal.core.forms import button_action
-from portal.core.models import AuditEntry
+from portal.core.models import Attachment, AuditEntry
 from portal.core.tables import MINOR, DayFilter, MomentColumn, Table, badge, table_page
+from settlement.entry.identifiers import Identifier, read_identifier
 
 
 @open_page
@@ -99,3 +101,22 @@ def read_notifications(request: HttpRequest, actor: Actor) -> HttpResponse:
         return str(_("All notifications are marked as read."))
 
     return button_action(request, mark, reverse("core:notifications"))
+
+
+@page_for(EVERYONE)
+def attachment(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    return attachments.served(get_object_or_404(Attachment.objects.visible_to(actor), pk=pk))
+
+
+@page_for(EVERYONE)
+@require_POST
+def check_code(request: HttpRequest, actor: Actor, kind: str) -> HttpResponse:
+    """Judge the code in the field that is being typed in. A POST keeps it out of logs."""
+    if kind not in set(Identifier):
+        raise Http404
+    text, problem = request.POST.get(request.headers.get("HX-Trigger-Name", kind), "").strip(), ""
+    try:
+        read_identifier(Identifier(kind), text, country=request.POST.get("country", ""))
+    except ValueError as error:
+        problem = str(error)
+    return render(request, "components/code_check.html", {"text": text, "problem": problem})

@@ -11,6 +11,8 @@ from portal.core.access import EVERYONE, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
 from portal.core.formatting import day_label
 from portal.markets.models import MarketDay
+from portal.parties.models import Party
+from portal.parties.standing import standings_of
 from portal.runs.models import Statement
 from portal.runs.views import day_table
 from settlement.periods import days_between
@@ -26,6 +28,8 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
         "news": notifications.inbox(actor)[:_NEWS_SHOWN],
         **(_market(actor) if actor.is_staff else _position(actor)),
     }
+    if not actor.is_staff:
+        context["standings"] = standings_of(Party.objects.visible_to(actor).get(), clock.today())
     return render(request, "desk/home.html", context)
 
 

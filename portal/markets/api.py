@@ -21,7 +21,7 @@ from portal.core.api.endpoints import (
     routes,
 )
 from portal.core.series import MISSING
-from portal.markets import events, queries, terms
+from portal.markets import events, queries, register_api, terms
 from portal.markets.calendar import Calendar
 from portal.markets.forms import PARAMETER_VALUE
 from portal.markets.models import Event, Tso
@@ -245,5 +245,8 @@ urlpatterns = [
         parameter_values=ParameterValues,
         events=Events,
         prices=Prices,
+        administration=register_api.Administration,
+        grid_areas=register_api.GridAreas,
+        data_providers=register_api.DataProviders,
     ),
 ]

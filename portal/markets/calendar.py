@@ -1,14 +1,16 @@
 """Which rulebook and parameter values hold on which day."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 
 from django.utils.translation import gettext as _
 
 from portal.core.refusals import Refused
-from portal.markets.models import ParameterValue, RulebookTerm
+from portal.markets.models import ParameterValue, RulebookTerm, Tso
+from settlement.entry.terms import EntryTerms, Figures
 from settlement.parameters import Parameter
 from settlement.rulebook import Rulebook
 from settlement.rulebooks import get_rulebook
@@ -70,10 +72,31 @@ class Calendar:
         if (rulebook := self.rulebook(day)) is None:
             return []
         latest = {value.name: value for value in self.values if value.since <= day}
-        return [InForce(known, rulebook, latest.get(known.name)) for known in rulebook.parameters]
+        return [InForce(p, rulebook, latest.get(p.name)) for p in rulebook.all_parameters]
+
+    def all_values(self, day: date) -> dict[str, Decimal]:
+        return {found.parameter.name: found.value for found in self.parameters(day)}
 
     def parameter_values(self, day: date) -> dict[str, Decimal]:
-        return {found.parameter.name: found.value for found in self.parameters(day)}
+        """Return those that a basis holds."""
+        found = (f for f in self.parameters(day) if f.parameter in f.rulebook.parameters)
+        return {f.parameter.name: f.value for f in found}
+
+    def nearest_rulebook(self, day: date) -> Rulebook:
+        """Companies apply before a market opens, and do so under its first rulebook."""
+        if self.terms:
+            return self.rulebook(day) or get_rulebook(self.terms[0].rulebook)
+        return Tso.objects.get(pk=self.tso_id).available_rulebooks[0]
+
+    def entry(self, day: date) -> EntryTerms:
+        return self.nearest_rulebook(day).entry
+
+    def figures(self, day: date) -> Figures:
+        defaults = {known.name: known.default for known in self.entry(day).parameters}
+        return {name: Fraction(v) for name, v in (defaults | self.all_values(day)).items()}
+
+    def days_after(self, day: date, parameter: str) -> date:
+        return day + timedelta(days=int(self.figures(day)[parameter]))
 
 
 def no_rulebook_message(day: date) -> str:

@@ -10,7 +10,7 @@ from django.utils import dateformat
 from django.utils.translation import gettext as _
 
 from portal.core import audit
-from portal.core.access import STAFF, Actor
+from portal.core.access import STAFF, Actor, Right
 from portal.core.formatting import moment_label
 from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
@@ -90,7 +90,7 @@ def record_event(
     import_id: int | None = None,
     now: datetime,
 ) -> Event:
-    actor.require(STAFF)
+    actor.require(STAFF, Right.TRADE)
     tso = lock_tso(actor.tso_id)
     row = rows.Event(zone=zone, event=EventKind(kind), start=to_instant(start), end=to_instant(end))
     check_event(Calendar(tso.pk), row)
@@ -112,7 +112,7 @@ def record_event(
 
 @transaction.atomic
 def withdraw_event(*, actor: Actor, event_id: int, reason: str, now: datetime) -> None:
-    actor.require(STAFF)
+    actor.require(STAFF, Right.TRADE)
     lock_tso(actor.tso_id)
     event = Event.objects.visible_to(actor).get(pk=event_id, withdrawn_at=None)
     if not reason:

@@ -13,13 +13,32 @@ from settlement.rulebook import Rulebook
 from settlement.rulebooks import all_rulebooks
 
 
+class TsoQuerySet(VisibleToMarket["Tso"]):
+    tso_field = "pk"
+
+
 class Tso(models.Model):
+    class SecondFactor(models.TextChoices):
+        NOBODY = "nobody", _("Nobody")
+        STAFF = "staff", _("The TSO's staff")
+        EVERYONE = "everyone", _("Staff and every company's users")
+
     country = models.CharField(max_length=2, unique=True)
     name = models.CharField(max_length=200)
     first_day = models.DateField()
     """Kvart expects every delivery day from this one on to be settled."""
     revision = models.BigIntegerField(default=0)
     """Rises with every change to an input of settlement."""
+    address = models.TextField(blank=True)
+    vat_number = models.CharField(_("VAT number"), max_length=60, blank=True)
+    iban = models.CharField("IBAN", max_length=60, blank=True)
+    bic = models.CharField("BIC", max_length=60, blank=True)
+    second_factor = models.CharField(
+        max_length=10, choices=SecondFactor, default=SecondFactor.NOBODY
+    )
+    """Who has to sign in with one."""
+
+    objects = TsoQuerySet.as_manager()
 
     class Meta:
         ordering = ["id"]
@@ -123,6 +142,59 @@ class Event(Withdrawable):
     @property
     def kind_label(self) -> str:
         return EventKind(self.kind).label
+
+
+class GridArea(Withdrawable):
+    code = models.CharField(max_length=20)
+    name = models.CharField(max_length=200)
+    zone = models.CharField(max_length=8)
+    grid_company = models.CharField(max_length=200)
+
+    objects = VisibleToMarket["GridArea"].as_manager()
+
+    class Meta:
+        ordering = ["code", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tso", "code"], condition=Q(withdrawn_at=None), name="one_grid_area_a_code"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.name}"
+
+
+class DataProvider(Withdrawable):
+    """A grid company, data hub or exchange whose figures the TSO settles on."""
+
+    class Delivery(models.TextChoices):
+        METER_DATA = "meter_data", _("Meter data")
+        EXCHANGE_TRADES = "exchange_trades", _("Exchange trades")
+        GRID_AREA_IMBALANCES = "grid_area_imbalances", _("Grid-area imbalances")
+
+    name = models.CharField(max_length=200)
+    market_code = models.CharField(max_length=60)
+    contact_email = models.EmailField()
+    deliveries = models.JSONField(default=list)
+
+    objects = Visible["DataProvider"].as_manager()
+
+    class Meta:
+        ordering = ["name", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tso", "market_code"],
+                condition=Q(withdrawn_at=None),
+                name="one_data_provider_a_code",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def deliveries_label(self) -> str:
+        return ", ".join(str(self.Delivery(kind).label) for kind in self.deliveries)
 
 
 class MarketDay(models.Model):

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portal.core import audit
-from portal.core.access import STAFF, Actor
+from portal.core.access import STAFF, Actor, Right
 from portal.core.queries import on_days
 from portal.core.series import (
     MISSING,
@@ -204,7 +204,7 @@ def edit_prices(
     now: datetime,
 ) -> int:
     """Replace whole series, given per period, and return how many quarters changed."""
-    actor.require(STAFF)
+    actor.require(STAFF, Right.FINANCE)
     market_day = lock_day(actor.tso_id, day, seen_version=seen_version)
     calendar = Calendar(actor.tso_id)
     calendar.require_rulebook(day)

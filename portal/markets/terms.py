@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from portal.core import audit
-from portal.core.access import STAFF, Actor
+from portal.core.access import STAFF, Actor, Right
 from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar, InForce
 from portal.markets.days import lock_tso, mark_changed
@@ -19,7 +19,7 @@ from settlement.money import MEGA
 
 @transaction.atomic
 def change_tso(*, actor: Actor, name: str, first_day: date, now: datetime) -> Tso:
-    actor.require(STAFF)
+    actor.require(STAFF, Right.ADMINISTER)
     tso = lock_tso(actor.tso_id)
     Calendar(tso.pk).require_rulebook(first_day, field="first_day")
     changes = {_("Name"): (tso.name, name), _("First day"): (tso.first_day, first_day)}
@@ -33,7 +33,7 @@ def change_tso(*, actor: Actor, name: str, first_day: date, now: datetime) -> Ts
 @contextmanager
 def _changing_terms(actor: Actor, reason: str) -> Iterator[Tso]:
     """Outdate the days whose terms the block changes. Settled ones need a reason."""
-    actor.require(STAFF)
+    actor.require(STAFF, Right.ADMINISTER)
     with transaction.atomic():
         tso = lock_tso(actor.tso_id)
         days = list(MarketDay.objects.filter(tso=tso).order_by("day"))
@@ -122,12 +122,12 @@ def set_parameter(
 @transaction.atomic
 def confirm_parameter(*, actor: Actor, name: str, day: date, now: datetime) -> ParameterValue:
     """Confirm the default that holds on a day, from the first day that has the parameter."""
-    actor.require(STAFF)
+    actor.require(STAFF, Right.ADMINISTER)
     calendar = Calendar(lock_tso(actor.tso_id).pk)
     found = _in_force(calendar, name, day, field="day")
     if found.set_by_staff:
         return found.set_by_staff
-    since = next(t.since for t in calendar.terms if name in calendar.parameter_values(t.since))
+    since = next(t.since for t in calendar.terms if name in calendar.all_values(t.since))
     return set_parameter(
         actor=actor, name=name, value=int(found.value * MEGA), since=since, now=now
     )

@@ -1,6 +1,8 @@
 from django.urls import path
 
-from portal.markets import price_views, views
+from portal.core.commands.pages import command_routes
+from portal.markets import price_views, register_views, views
+from portal.markets.commands import ADMINISTRATION, DATA_PROVIDERS, GRID_AREAS
 
 app_name = "markets"
 urlpatterns = [
@@ -19,4 +21,8 @@ urlpatterns = [
     path("events/<id:pk>/withdraw/", views.withdraw_event, name="withdraw_event"),
     path("prices/", price_views.find_prices, name="prices"),
     path("prices/<day:day>/<slug:zone>/", price_views.zone_prices, name="zone_prices"),
+    path("administration/", register_views.administration, name="administration"),
+    path("grid-areas/", register_views.grid_area_list, name="grid_areas"),
+    path("data-providers/", register_views.data_provider_list, name="data_providers"),
+    *command_routes(ADMINISTRATION, GRID_AREAS, DATA_PROVIDERS),
 ]

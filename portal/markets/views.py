@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from portal.core import audit, clock
-from portal.core.access import EVERYONE, STAFF, Actor, page_for
+from portal.core.access import EVERYONE, STAFF, Actor, Right, page_for
 from portal.core.forms import RequiredReasonForm, button_action, form_page, posted, submit
 from portal.core.tables import table_page
 from portal.markets import events, forms, queries, tables, terms
@@ -41,7 +41,7 @@ def rulebook_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(STAFF)
+@page_for(STAFF, Right.ADMINISTER)
 def change_tso(request: HttpRequest, actor: Actor) -> HttpResponse:
     tso = Tso.objects.get(pk=actor.tso_id)
 
@@ -56,7 +56,7 @@ def change_tso(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(STAFF)
+@page_for(STAFF, Right.ADMINISTER)
 def add_rulebook(request: HttpRequest, actor: Actor) -> HttpResponse:
     back = reverse("markets:rulebooks")
 
@@ -97,7 +97,7 @@ def _withdrawal_page(
     )
 
 
-@page_for(STAFF)
+@page_for(STAFF, Right.ADMINISTER)
 def withdraw_rulebook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     term = get_object_or_404(RulebookTerm.objects.visible_to(actor), pk=pk, withdrawn_at=None)
     withdraw = partial(terms.withdraw_rulebook, actor=actor, term_id=pk)
@@ -133,7 +133,7 @@ def parameter_detail(request: HttpRequest, actor: Actor, name: str) -> HttpRespo
         value = terms.set_parameter(actor=actor, name=name, now=clock.now(), **fields)
         return _("Saved: %(value)s.") % {"value": value}, request.path
 
-    value = Calendar(actor.tso_id).parameter_values(today).get(name, parameter.default)
+    value = Calendar(actor.tso_id).all_values(today).get(name, parameter.default)
     form = forms.ParameterForm(posted(request), initial={"value": value, "since": today})
     if unit := rulebook.unit(parameter.unit):
         form.fields["value"].label = _("Value (%(unit)s)") % {"unit": unit}
@@ -168,7 +168,7 @@ def confirm_parameter(request: HttpRequest, actor: Actor, name: str) -> HttpResp
     return button_action(request, confirm, f"{reverse('markets:parameters')}?day={day}")
 
 
-@page_for(STAFF)
+@page_for(STAFF, Right.ADMINISTER)
 def withdraw_parameter(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     value = get_object_or_404(ParameterValue.objects.visible_to(actor), pk=pk, withdrawn_at=None)
     withdraw = partial(terms.withdraw_parameter, actor=actor, value_id=pk)
@@ -194,7 +194,7 @@ def event_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(STAFF)
+@page_for(STAFF, Right.TRADE)
 def record_event(request: HttpRequest, actor: Actor) -> HttpResponse:
     back = reverse("markets:events")
 

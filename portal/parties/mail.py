@@ -5,13 +5,15 @@ from datetime import datetime
 from smtplib import SMTPDataError, SMTPRecipientsRefused
 from textwrap import shorten
 
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.core.models import Notification
-from portal.parties.models import Membership
+from portal.parties.models import Membership, User
 
 logger = logging.getLogger(__name__)
 
@@ -26,9 +28,18 @@ def _message(to: str, text: str, path: str, advice: str = "") -> EmailMessage:
 
 
 def send_invitation(membership: Membership) -> None:
-    text = _("You can now sign in for %(party)s.") % {"party": membership}
-    advice = _("If you have no password yet, ask for a link to choose one here:") + "\n"
-    _message(membership.user.email, text, reverse("account_reset_password"), advice).send()
+    user = membership.user
+    text = _("You can now sign in for %(party)s.") % {"party": membership.workplace}
+    path, advice = reverse("account_login"), ""
+    if not user.has_usable_password():
+        key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
+        path = reverse("account_reset_password_from_key", kwargs=key)
+        advice = _("Choose your password here. After three days, use “Forgot your password?”.")
+    _message(user.email, text, path, f"{advice}\n" if advice else "").send()
+
+
+def tell_user(user: User, text: str) -> None:
+    _message(user.email, text, reverse("account_login")).send()
 
 
 def mail_notifications(now: datetime) -> None:

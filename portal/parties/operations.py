@@ -1,20 +1,23 @@
+"""Registering companies, and keeping their details."""
+
 from collections.abc import Collection
 from datetime import datetime
 
 from django.db import transaction
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.core import audit
-from portal.core.access import PARTIES, STAFF, Actor, Role
+from portal.core.access import EVERYONE, PARTIES, STAFF, Actor, Right, Role
 from portal.core.refusals import Refused
 from portal.markets.days import lock_tso, raise_revision
-from portal.parties.mail import send_invitation
-from portal.parties.models import Membership, Party, User, roles_label
+from portal.markets.operating import operation
+from portal.parties.models import Membership, Party, User
+from settlement.entry.identifiers import Identifier, read_identifier
 from settlement.reading.fields import read_name
 from settlement.reading.labels import likeness
 
 MAX_NAME_LENGTH = 200
+_MOST_UNADMITTED_PER_USER = 10
 
 
 def _checked_roles(roles: Collection[str]) -> dict[str, bool]:
@@ -23,35 +26,56 @@ def _checked_roles(roles: Collection[str]) -> dict[str, bool]:
     return {"is_bsp": Role.BSP in roles, "is_brp": Role.BRP in roles}
 
 
-@transaction.atomic
-def register_party(*, actor: Actor, name: str, roles: Collection[str], now: datetime) -> Party:
-    actor.require(STAFF)
-    tso = lock_tso(actor.tso_id)
+def _free_name(tso_id: int, name: str, own: Party | None = None) -> dict[str, str]:
     try:
         name = read_name(name)
     except ValueError as error:
         raise Refused("", str(error), field="name") from error
-    if other := Party.objects.filter(tso=tso, likeness=likeness(name)).first():
-        message = _("%(name)s is already registered. Choose a name that differs by more than case.")
+    others = Party.objects.filter(tso=tso_id, likeness=likeness(name))
+    if other := others.exclude(pk=own.pk if own else 0).first():
+        message = _(
+            "%(name)s is already registered. If that is your company, ask its administrator or "
+            "the TSO to invite you. Otherwise choose a name that differs by more than case."
+        )
         raise Refused("", message % {"name": other.name}, field="name")
+    raise_revision(tso_id)  # An import's preview may have listed the name as new.
+    return {"name": name, "likeness": likeness(name)}
+
+
+@operation(STAFF, Right.RESOURCES)
+def register_party(*, actor: Actor, name: str, roles: Collection[str], now: datetime) -> Party:
     party = Party.objects.create(
-        tso=tso, name=name, likeness=likeness(name), **_checked_roles(roles)
+        tso_id=actor.tso_id, **_free_name(actor.tso_id, name), **_checked_roles(roles)
     )
-    raise_revision(tso.pk)  # An import's preview may have listed the name as new.
-    summary = _("Registered %(name)s as %(roles)s") % {"name": name, "roles": party.roles_label}
+    summary = _("Registered %(name)s as %(roles)s") % {"name": party, "roles": party.roles_label}
     audit.record("party.registered", summary, actor=actor, subject=party, at=now, party_id=party.pk)
     return party
 
 
 @transaction.atomic
-def change_roles(*, actor: Actor, party_id: int, roles: Collection[str], now: datetime) -> Party:
-    actor.require(STAFF)
-    lock_tso(actor.tso_id)
-    parties = Party.objects.visible_to(actor).filter(pk=party_id)
-    before = parties.get().roles
-    parties.update(**_checked_roles(roles))
-    party = parties.get()
-    if party.roles != before:
+def sign_up_company(
+    *, user: User, tso_id: int, name: str, is_service_provider: bool = False, now: datetime
+) -> Membership:
+    """Register a company that holds no role yet, with the user as its administrator."""
+    lock_tso(tso_id)
+    unadmitted = user.memberships.filter(ended_at=None, party__is_bsp=False, party__is_brp=False)
+    if unadmitted.count() >= _MOST_UNADMITTED_PER_USER:
+        message = _("You already have %(count)d companies that are not admitted.")
+        raise Refused("", message % {"count": _MOST_UNADMITTED_PER_USER})
+    party = Party.objects.create(
+        tso_id=tso_id, is_service_provider=is_service_provider, **_free_name(tso_id, name)
+    )
+    membership = party.memberships.create(user=user, tso_id=tso_id, created_at=now)
+    summary = _("Signed up %(name)s") % {"name": party.name}
+    audit.record("party.signed_up", summary, actor=membership.actor(""), subject=party, at=now)
+    return membership
+
+
+def set_roles(party: Party, roles: Collection[str], *, actor: Actor, now: datetime) -> None:
+    before = party.roles_label
+    vars(party).update(_checked_roles(roles))
+    party.save(update_fields=["is_bsp", "is_brp"])
+    if party.roles_label != before:
         raise_revision(actor.tso_id)
         audit.record(
             "party.roles_changed",
@@ -60,45 +84,102 @@ def change_roles(*, actor: Actor, party_id: int, roles: Collection[str], now: da
             subject=party,
             at=now,
             party_id=party.pk,
-            changes={_("Roles"): (roles_label(before), party.roles_label)},
+            changes={_("Roles"): (before, party.roles_label)},
         )
+
+
+@operation(STAFF, Right.RESOURCES)
+def change_roles(*, actor: Actor, party_id: int, roles: Collection[str], now: datetime) -> Party:
+    party = Party.objects.visible_to(actor).get(pk=party_id)
+    if kept := party.agreements.exclude(role__in=roles).first():
+        message = _("It has had an agreement as %(role)s, and so keeps the role. End that instead.")
+        raise Refused("", message % {"role": kept.role.upper()}, field="roles")
+    set_roles(party, roles, actor=actor, now=now)
     return party
 
 
-@transaction.atomic
-def add_user(*, actor: Actor, party_id: int, email: str, now: datetime) -> Membership:
-    """Let an address sign in for a party, and mail it how."""
-    actor.require(STAFF)
-    lock_tso(actor.tso_id)
+@operation(EVERYONE, Right.ADMINISTER, staff=Right.RESOURCES)
+def rename_party(*, actor: Actor, party_id: int, name: str, now: datetime) -> Party:
     party = Party.objects.visible_to(actor).get(pk=party_id)
-    user = User.objects.for_email(email)
-    if party.memberships.filter(user=user, ended_at=None).exists():
-        raise Refused("", _("This address already works for the party."), field="email")
-    membership = party.memberships.create(user=user, tso_id=party.tso_id, created_at=now)
-    summary = _("Gave %(email)s access to %(name)s") % {"email": user.email, "name": party.name}
-    audit.record("user.added", summary, actor=actor, subject=party, at=now, party_id=party.pk)
-    transaction.on_commit(lambda: send_invitation(membership), robust=True)
-    return membership
-
-
-@transaction.atomic
-def remove_user(*, actor: Actor, membership_id: int, now: datetime) -> Membership:
-    """End a user's access to a party, and with it the user's tokens for that party."""
-    actor.require(STAFF)
-    lock_tso(actor.tso_id)
-    memberships = Membership.objects.visible_to(actor).current().exclude(party=None)
-    membership = memberships.get(pk=membership_id)
-    assert membership.party is not None
-    membership.ended_at = now
-    membership.save(update_fields=["ended_at"])
-    membership.tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
-    names = {"email": membership.user.email, "name": membership.party.name}
+    if party.is_admitted:
+        message = _("An admitted company keeps its name, since settlement knows it by that.")
+        raise Refused("", message, field="name")
+    if not actor.is_staff and party.company_number:
+        raise Refused("", _("The TSO has checked this name. Ask it to change it."), field="name")
+    before = party.name
+    vars(party).update(_free_name(party.tso_id, name, party))
+    party.save()
     audit.record(
-        "user.removed",
-        _("Ended the access of %(email)s to %(name)s") % names,
+        "party.renamed",
+        _("Renamed %(before)s to %(name)s") % {"before": before, "name": party.name},
         actor=actor,
-        subject=membership.party,
+        subject=party,
         at=now,
-        party_id=membership.party_id,
+        party_id=party.pk,
     )
-    return membership
+    return party
+
+
+def set_details(party: Party, details: dict[str, str], *, actor: Actor, now: datetime) -> None:
+    """No two companies of a TSO share a company number or a market code."""
+    others = Party.objects.filter(tso=party.tso_id).exclude(pk=party.pk)
+    for name in ("company_number", "market_code"):
+        if details.get(name) and (other := others.filter(**{name: details[name]}).first()):
+            message = _("%(code)s already belongs to %(name)s.")
+            raise Refused("", message % {"code": details[name], "name": other}, field=name)
+    audit.record(
+        "party.details_changed",
+        _("Changed the details of %(name)s") % {"name": party.name},
+        actor=actor,
+        subject=party,
+        at=now,
+        party_id=party.pk,
+        changes=audit.apply(party, details),
+    )
+
+
+@operation(EVERYONE, Right.ADMINISTER, staff=Right.RESOURCES)
+def change_contact(
+    *,
+    actor: Actor,
+    party_id: int,
+    address: str,
+    contact_name: str,
+    contact_email: str,
+    contact_phone: str,
+    invoice_email: str,
+    now: datetime,
+) -> Party:
+    party = Party.objects.visible_to(actor).get(pk=party_id)
+    details = {
+        "address": address,
+        "contact_name": contact_name,
+        "contact_email": contact_email,
+        "contact_phone": contact_phone,
+        "invoice_email": invoice_email,
+    }
+    set_details(party, details, actor=actor, now=now)
+    return party
+
+
+@operation(STAFF, Right.RESOURCES)
+def change_identity(
+    *,
+    actor: Actor,
+    party_id: int,
+    country: str,
+    company_number: str,
+    vat_number: str,
+    market_code: str,
+    now: datetime,
+) -> Party:
+    party = Party.objects.visible_to(actor).get(pk=party_id)
+    details = {"country": country}
+    given = {"company_number": company_number, "vat_number": vat_number, "market_code": market_code}
+    for name, text in given.items():
+        try:
+            details[name] = text and read_identifier(Identifier(name), text, country=country)
+        except ValueError as error:
+            raise Refused("", str(error), field=name) from error
+    set_details(party, details, actor=actor, now=now)
+    return party

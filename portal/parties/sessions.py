@@ -1,42 +1,82 @@
-"""Sign-in, and which of a user's memberships a browser session acts through."""
+"""For whom a browser session acts: one of the user's companies or TSOs, or a client of theirs."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from allauth.account.adapter import DefaultAccountAdapter
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
 
-from portal.parties.models import Membership
+from portal.core import clock
+from portal.core.access import Actor
+from portal.parties.models import Delegation, Membership
 
 SESSION_KEY = "membership"
+_DELEGATION_KEY = "delegation"
 
 
-class AccountAdapter(DefaultAccountAdapter):
-    def is_open_for_signup(self, request: HttpRequest) -> bool:
-        return False
+class Seat(NamedTuple):
+    membership: Membership
+    delegation: Delegation | None = None
 
-    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: str) -> str:
-        # allauth counts per Host header as well, so each new port in it would buy more guesses.
-        return credentials.get("email", "").lower()
+    @property
+    def key(self) -> tuple[int, int | None]:
+        return self.membership.pk, self.delegation.pk if self.delegation else None
 
-    def add_message(
-        self, request: HttpRequest, level: int, template: str = "", *rest: object, **options: object
-    ) -> None:
-        # The page that follows shows that plainly enough.
-        if not template.endswith(("logged_in.txt", "logged_out.txt")):
-            super().add_message(request, level, template, *rest, **options)
+    @property
+    def url(self) -> str:
+        if self.delegation:
+            return reverse("parties:use_delegation", args=[self.delegation.pk])
+        return reverse("parties:switch_membership", args=[self.membership.pk])
+
+    @property
+    def invitation(self) -> str:
+        if self.delegation:
+            return _("Act for %(party)s") % {"party": self.delegation.party}
+        return _("Switch to %(workplace)s") % {"workplace": self.membership.workplace}
+
+    def actor(self) -> Actor:
+        own = self.membership.actor("Portal")
+        return self.delegation.actor(own) if self.delegation else own
+
+
+def seats_of(user_id: int | None) -> list[Seat]:
+    memberships = list(Membership.objects.current().filter(user=user_id))
+    seats = [Seat(membership) for membership in memberships]
+    if own := {m.party_id: m for m in memberships if m.party_id}:
+        received = Delegation.objects.in_force(clock.today()).filter(provider__in=own)
+        seats += [Seat(own[delegation.provider_id], delegation) for delegation in received]
+    return seats
+
+
+def take_seat(request: HttpRequest, seat: Seat) -> None:
+    request.session[SESSION_KEY], request.session[_DELEGATION_KEY] = seat.key
 
 
 def actor_middleware(
     get_response: Callable[[HttpRequest], HttpResponse],
 ) -> Callable[[HttpRequest], HttpResponse]:
     def middleware(request: HttpRequest) -> HttpResponse:
-        if not request.path.startswith("/api/") and request.user.is_authenticated:
-            memberships = list(Membership.objects.current().filter(user=request.user.pk))
-            chosen = request.session.get(SESSION_KEY)
-            if memberships:
-                active = next((m for m in memberships if m.pk == chosen), memberships[0])
-                others = [m for m in memberships if m is not active]
-                vars(request).update(actor=active.actor("Portal"), other_memberships=others)
+        if request.path.startswith("/api/") or not request.user.is_authenticated:
+            return get_response(request)
+        seats = {seat.key: seat for seat in seats_of(request.user.pk)}
+        chosen: Any = request.session.get(SESSION_KEY), request.session.get(_DELEGATION_KEY)
+        if chosen[0] and chosen not in seats:
+            # What was meant for one company must not be carried out for the next in the list.
+            del request.session[SESSION_KEY]
+            request.session.pop(_DELEGATION_KEY, None)
+            messages.warning(request, _("Your access to that company has ended."))
+            return redirect("/")
+        if seats:
+            active = seats.get(chosen) or next(iter(seats.values()))
+            if len(seats) > 1 and chosen not in seats:
+                take_seat(request, active)
+            others = [seat for seat in seats.values() if seat is not active]
+            vars(request).update(
+                actor=active.actor(), membership=active.membership, other_seats=others
+            )
         return get_response(request)
 
     return middleware

@@ -1,15 +1,29 @@
 from django.urls import path
 
-from portal.parties import token_views, views
+from portal.core.commands.pages import command_routes
+from portal.parties import commands, token_views, views
 
 app_name = "parties"
 urlpatterns = [
     path("parties/", views.party_list, name="parties"),
-    path("parties/new/", views.register_party, name="register_party"),
     path("parties/<id:pk>/", views.party_detail, name="party"),
-    path("parties/<id:pk>/roles/", views.change_roles, name="change_roles"),
-    path("memberships/<id:pk>/end/", views.remove_user, name="remove_user"),
-    path("memberships/<id:pk>/use/", views.switch_membership, name="switch_membership"),
+    path("company/", views.company, name="company"),
+    path("standing/", views.standing, name="standing"),
+    path("memberships/", views.member_list, name="memberships"),
+    path("staff/", views.staff_list, name="staff"),
+    path("delegations/", views.delegation_list, name="delegations"),
+    path("bank-accounts/", views.bank_account_list, name="bank_accounts"),
+    path("agreements/", views.agreement_list, name="agreements"),
+    path("seats/memberships/<id:pk>/", views.switch_seat, name="switch_membership"),
+    path("seats/delegations/<id:pk>/", views.switch_seat, name="use_delegation"),
     path("tokens/", token_views.token_list, name="tokens"),
     path("tokens/<id:pk>/revoke/", token_views.revoke_token, name="revoke_token"),
+    *command_routes(
+        commands.PARTIES,
+        commands.MEMBERSHIPS,
+        commands.STAFF_MEMBERS,
+        commands.DELEGATIONS,
+        commands.BANK_ACCOUNTS,
+        commands.AGREEMENTS,
+    ),
 ]

@@ -1,142 +1,171 @@
-from typing import Any
-
-import django_filters
-import django_tables2 as tables
-from django import forms
-from django.db.models import Count, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.db.models import Count, Q
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal.core import audit, clock
-from portal.core.access import EVERYONE, STAFF, Actor, Role, page_for
-from portal.core.forms import button_action, form_page, posted, submit
-from portal.core.tables import MINOR, ButtonsColumn, FigureColumn, MomentColumn, Table, table_page
-from portal.parties import operations
-from portal.parties.models import Membership, Party
-from portal.parties.sessions import SESSION_KEY
-
-PARTY_ROLES = [(role.value, role.label) for role in (Role.BRP, Role.BSP)]
-
-
-class PartyTable(Table):
-    name = tables.Column(verbose_name=_("Party"), linkify=True)
-    roles_label = tables.Column(verbose_name=_("Roles"), order_by=("is_bsp", "is_brp"))
-    user_count = FigureColumn(verbose_name=_("Users"))
-
-
-class PartyFilter(django_filters.FilterSet):
-    name = django_filters.CharFilter(label=_("Name"), lookup_expr="icontains")
-    role = django_filters.ChoiceFilter(label=_("Role"), choices=PARTY_ROLES, method="_with_role")
-
-    def _with_role(self, parties: QuerySet[Party], name: str, role: str) -> QuerySet[Party]:
-        return parties.filter(**{f"is_{role}": True})
-
-
-class MemberTable(Table):
-    email = tables.Column(verbose_name=_("E-mail"), accessor="user__email")
-    last_login = MomentColumn(
-        verbose_name=_("Last sign-in"), accessor="user__last_login", default=_("Never"), attrs=MINOR
-    )
-    buttons = ButtonsColumn("parties/member_buttons.html", verbose_name=_("Actions"))
-
-
-class RolesForm(forms.Form):
-    roles = forms.MultipleChoiceField(
-        label=_("Roles"), choices=PARTY_ROLES, widget=forms.CheckboxSelectMultiple
-    )
-
-
-class PartyForm(RolesForm):
-    field_order = ["name"]
-    name = forms.CharField(
-        label=_("Name"),
-        max_length=operations.MAX_NAME_LENGTH,
-        help_text=_("As it is written in the files that you import."),
-    )
-
-
-class UserForm(forms.Form):
-    email = forms.EmailField(
-        label=_("E-mail"),
-        max_length=254,
-        help_text=_("The address gets a mail on how to choose a password."),
-    )
+from portal.core import audit, clock, registry
+from portal.core.access import COMPANIES, EVERYONE, STAFF, STAFF_AND_PARTIES, Actor, page_for
+from portal.core.commands.declaring import Button
+from portal.core.pages import list_page, record_page
+from portal.markets.views import chosen_day
+from portal.parties import commands, queries, tables
+from portal.parties.models import Agreement, BankAccount, Delegation, Membership, Party
+from portal.parties.sessions import seats_of, take_seat
+from portal.parties.standing import standings_of
 
 
 @page_for(STAFF)
 def party_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     users = Count("memberships", filter=Q(memberships__ended_at=None))
-    parties = Party.objects.visible_to(actor).annotate(user_count=users).order_by("name")
-    found = PartyFilter(request.GET, parties)
-    table = PartyTable(found.qs)
-    return table_page(request, "parties/parties.html", table, name="parties", filters=found.form)
+    return list_page(
+        request,
+        actor,
+        tables.PartyTable,
+        Party.objects.visible_to(actor).annotate(user_count=users).order_by("name"),
+        filters=tables.PartyFilter,
+        title=_("Parties"),
+        lead=_("The companies that you settle with, and those that have signed up."),
+        empty=_("None yet. Register one, or import volumes and accept the names in them."),
+        buttons=commands.PARTIES.buttons(actor),
+    )
 
 
-@page_for(STAFF)
-def register_party(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def register(**fields: Any) -> tuple[str, str]:
-        party = operations.register_party(actor=actor, now=clock.now(), **fields)
-        return _("Registered %(name)s.") % {"name": party.name}, party.get_absolute_url()
-
-    form, back = PartyForm(posted(request)), reverse("parties:parties")
-    title = _("Register a party")
-    return form_page(request, form, register, title=title, submit=_("Register"), back=back)
+def _party_page(request: HttpRequest, actor: Actor, party: Party) -> HttpResponse:
+    account = party.bank_accounts.filter(state=BankAccount.State.ACTIVE).first()
+    facts = [
+        (_("Roles"), party.roles_label),
+        (_("Company number"), party.company_number),
+        (_("VAT number"), party.vat_number),
+        (_("EIC or GS1 code"), party.market_code),
+        (_("Postal address"), party.address),
+        (
+            _("Contact"),
+            f"{party.contact_name}\n{party.contact_email}\n{party.contact_phone}".strip(),
+        ),
+        (_("E-mail for invoices"), party.invoice_email),
+        (_("Bank account"), account),
+    ]
+    sets = commands.on_a_party if actor.is_staff else [commands.PARTIES]
+    return record_page(
+        request,
+        actor,
+        party,
+        commands.PARTIES,
+        template="parties/party.html",
+        facts=facts,
+        list_title=_("Parties") if actor.is_staff else "",
+        buttons=[button for found in sets for button in found.buttons(actor, party)],
+        standings=standings_of(party, clock.today()) if actor.is_staff else [],
+        lists=[(label, reverse(route)) for label, route in registry.party_lists],
+    )
 
 
 @page_for(EVERYONE)
 def party_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     party = get_object_or_404(Party.objects.visible_to(actor), pk=pk)
+    return _party_page(request, actor, party) if actor.is_staff else redirect("parties:company")
 
-    def add(email: str) -> tuple[str, str]:
-        operations.add_user(actor=actor, party_id=pk, email=email, now=clock.now())
-        return _("%(email)s can now sign in for the party.") % {"email": email}, request.path
 
-    if request.method == "POST":
-        actor.require(STAFF)
-    form, members = UserForm(posted(request)), Membership.objects.current().filter(party=party)
-    return submit(request, form, add) or table_page(
+@page_for(COMPANIES)
+def company(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return _party_page(request, actor, Party.objects.visible_to(actor).get())
+
+
+@page_for(COMPANIES)
+def standing(request: HttpRequest, actor: Actor) -> HttpResponse:
+    form, day = chosen_day(request)
+    standings = standings_of(Party.objects.visible_to(actor).get(), day)
+    return render(request, "parties/standing.html", {"standings": standings, "filters": form})
+
+
+@page_for(EVERYONE)
+def member_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    buttons: list[Button] = []
+    if not actor.is_staff:
+        own = commands.MEMBERSHIPS.buttons(actor, Party.objects.visible_to(actor).get())
+        buttons = [button._replace(tone="primary") for button in own]
+    return list_page(
         request,
-        "parties/party.html",
-        MemberTable(members, exclude=() if actor.is_staff else ("buttons",)),
-        name="users",
-        party=party,
-        form=form,
-        history=audit.history_of(actor, party),
+        actor,
+        tables.MemberTable,
+        queries.memberships(actor, of_staff=False),
+        filters=tables.MemberFilter,
+        title=_("Users"),
+        lead=_("Who can sign in for a company, and what they may do."),
+        empty=_("Nobody yet. Open a party to invite its first user."),
+        buttons=buttons,
+        history=audit.history_of(actor, Membership),
     )
 
 
 @page_for(STAFF)
-def change_roles(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    party = get_object_or_404(Party.objects.visible_to(actor), pk=pk)
-    back = party.get_absolute_url()
+def staff_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return list_page(
+        request,
+        actor,
+        tables.StaffTable,
+        queries.memberships(actor, of_staff=True),
+        filters=tables.StaffFilter,
+        title=_("Staff"),
+        lead=_("Who can sign in for the TSO, and what they may do."),
+        buttons=commands.STAFF_MEMBERS.buttons(actor),
+    )
 
-    def change(roles: list[str]) -> tuple[str, str]:
-        operations.change_roles(actor=actor, party_id=pk, roles=roles, now=clock.now())
-        return str(_("The roles are saved.")), back
 
-    form = RolesForm(posted(request), initial={"roles": [role.value for role in party.roles]})
-    return form_page(request, form, change, title=party.name, submit=_("Save"), back=back)
+@page_for(EVERYONE)
+def delegation_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return list_page(
+        request,
+        actor,
+        tables.DelegationTable,
+        queries.delegations(actor, clock.today()),
+        filters=tables.DelegationFilter,
+        title=_("Delegations"),
+        lead=_("Who acts for whom. A provider's users choose the company in the account menu."),
+        empty=_("No company has delegated any rights here."),
+        buttons=commands.DELEGATIONS.buttons(actor),
+        history=audit.history_of(actor, Delegation),
+    )
 
 
-@page_for(STAFF)
-@require_POST
-def remove_user(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    memberships = Membership.objects.visible_to(actor).current().exclude(party=None)
-    membership = get_object_or_404(memberships, pk=pk)
+@page_for(STAFF_AND_PARTIES)
+def bank_account_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return list_page(
+        request,
+        actor,
+        tables.BankTable,
+        queries.bank_accounts(actor),
+        filters=tables.BankFilter,
+        title=_("Bank accounts"),
+        lead=_("A change takes two people, and is announced to all of the company's users."),
+        empty=_("No account is registered."),
+        buttons=commands.BANK_ACCOUNTS.buttons(actor),
+        history=audit.history_of(actor, BankAccount),
+    )
 
-    def remove() -> str:
-        operations.remove_user(actor=actor, membership_id=pk, now=clock.now())
-        return _("%(email)s no longer has access.") % {"email": membership.user.email}
 
-    return button_action(request, remove, reverse("parties:party", args=[membership.party_id]))
+@page_for(STAFF_AND_PARTIES)
+def agreement_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return list_page(
+        request,
+        actor,
+        tables.AgreementTable,
+        queries.agreements(actor, clock.today()),
+        filters=tables.AgreementFilter,
+        title=_("Agreements"),
+        lead=_("From when to when each role is held. To leave, give notice."),
+        empty=_("None yet. An agreement begins when an approved application is accepted."),
+        history=audit.history_of(actor, Agreement),
+    )
 
 
 @page_for(EVERYONE)
 @require_POST
-def switch_membership(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    membership = get_object_or_404(Membership.objects.current(), pk=pk, user=actor.user_id)
-    request.session[SESSION_KEY] = membership.pk
-    return redirect("/")
+def switch_seat(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    for seat in seats_of(actor.user_id):
+        if seat.url == request.path:
+            take_seat(request, seat)
+            return redirect("/")
+    raise Http404

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.core import audit
-from portal.core.access import STAFF, Actor
+from portal.core.access import STAFF, Actor, Right
 from portal.core.queries import on_days
 from portal.core.refusals import Refused
 from portal.core.series import (
@@ -158,7 +158,7 @@ def edit_volumes(
     now: datetime,
 ) -> int:
     """Replace whole series, given in Wh per quarter, and return how many quarters changed."""
-    actor.require(STAFF)
+    actor.require(STAFF, Right.FINANCE)
     market_day = lock_day(actor.tso_id, day, seen_version=seen_version)
     party = Party.objects.visible_to(actor).get(pk=party_id, is_brp=True)
     zones = Calendar(actor.tso_id).require_rulebook(day).zones

@@ -26,10 +26,6 @@ def open_ended_days(now: datetime) -> None:
             open_days(tso.pk, ended)
 
 
-def next_midnight(after: datetime) -> datetime:
-    return next_time_of_day(after, time())
-
-
 def remind_of_unsettled_days(now: datetime) -> None:
     for tso in Tso.objects.all():
         calendar = Calendar(tso.pk)

@@ -1,10 +1,12 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal.core import registry
-from portal.core.access import EVERYONE, STAFF, STAFF_AND_BSPS
+from portal.core import clock, registry
+from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
+from portal.resources import offerable
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
+from portal.runs.commitments import imported_obligations
 from portal.runs.intake.importer import plan_market_data
 from portal.runs.intake.undo import undo_market_data
 from portal.runs.models import Run
@@ -12,20 +14,25 @@ from portal.runs.models import Run
 importers["market-data"] = Importer(
     label=_("Import prices and volumes"),
     roles=STAFF,
+    right=Right.FINANCE,
+    unconfirmed=_("Its figures count in no settlement until you confirm it."),
     help_template="runs/import_help.html",
     plan=plan_market_data,
     undo=undo_market_data,
 )
+offerable.commitment_sources.append(imported_obligations)
 registry.todo_sources += [todos.days_to_settle, todos.statements_to_check]
 registry.due_work += [
-    DueWork(due.open_ended_days, due.next_midnight),
+    DueWork(due.open_ended_days, clock.next_midnight),
     DueWork(due.remind_of_unsettled_days, due.next_reminder),
     DueWork(Run.resend_lost),
 ]
 registry.navigation += [
     NavigationItem(SETTLEMENT, 20, _("Days"), "runs:days", "calendar", STAFF),
     NavigationItem(SETTLEMENT, 24, _("Runs"), "runs:runs", "player-play", STAFF),
-    NavigationItem(SETTLEMENT, 26, _("Statements"), "runs:statements", "receipt", EVERYONE),
+    NavigationItem(
+        SETTLEMENT, 26, _("Statements"), "runs:statements", "receipt", STAFF_AND_PARTIES
+    ),
     NavigationItem(
         SETTLEMENT, 30, _("Reserves"), "runs:reserves", "battery-charging", STAFF_AND_BSPS
     ),

@@ -6,7 +6,7 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from portal.core import audit
-from portal.core.access import PARTIES, STAFF, Actor
+from portal.core.access import PARTIES, STAFF, Actor, Right
 from portal.core.refusals import Conflict, Refused
 from portal.markets.calendar import Calendar
 from portal.markets.days import lock_day, lock_tso
@@ -19,7 +19,7 @@ from settlement.periods import day_periods
 @transaction.atomic
 def start_run(*, actor: Actor, day: date, now: datetime) -> Run:
     """Have a worker settle a day. While one run of the day is under way, that one is returned."""
-    actor.require(STAFF)
+    actor.require(STAFF, Right.FINANCE)
     lock_day(actor.tso_id, day, seen_version=None)
     calendar = Calendar(actor.tso_id)
     rulebook = calendar.require_rulebook(day, field="day")
@@ -49,7 +49,7 @@ def start_run(*, actor: Actor, day: date, now: datetime) -> Run:
 
 def start_waiting_runs(*, actor: Actor, now: datetime) -> list[Run]:
     """Start a run for every day that has prices and is not settled as its inputs stand."""
-    actor.require(STAFF)
+    actor.require(STAFF, Right.FINANCE)
     runs = []
     for day in list(waiting_days(actor.tso_id).order_by("day").values_list("day", flat=True)):
         with suppress(Refused):  # A day without prices goes on waiting.
@@ -60,7 +60,7 @@ def start_waiting_runs(*, actor: Actor, now: datetime) -> list[Run]:
 @transaction.atomic
 def check_statement(*, actor: Actor, statement_id: int, now: datetime) -> Statement:
     """Note that the party has looked its statement over. It waives nothing."""
-    actor.require(PARTIES)
+    actor.require(PARTIES, Right.FINANCE)
     lock_tso(actor.tso_id)
     statement = Statement.objects.visible_to(actor).listed().get(pk=statement_id)
     if not statement.is_current:

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from portal.core.access import Actor
+from portal.core.access import Actor, Right
 from portal.core.clock import day_of
 from portal.core.formatting import day_label, money
 from portal.core.registry import Todo
@@ -21,7 +21,7 @@ _LISTED = 5
 
 
 def days_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if not actor.is_staff:
+    if not actor.is_staff or Right.FINANCE not in actor.rights:
         return
     running = Run.objects.filter(tso=actor.tso_id, state=Run.State.RUNNING).values("day")
     waiting = waiting_days(actor.tso_id).filter(day__lt=day_of(now)).exclude(day__in=running)
@@ -78,7 +78,7 @@ def _day_todo(market_day: MarketDay, zones: list[ZoneCoverage], deadline: dateti
 
 
 def statements_to_check(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if actor.is_staff:
+    if actor.is_staff or Right.FINANCE not in actor.rights:
         return
     unchecked = Statement.objects.visible_to(actor).filter(is_current=True, checked_at=None)
     statements = list(unchecked.listed()[:_LISTED])

@@ -9,16 +9,19 @@ from datetime import date, datetime, time, timedelta
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from portal.applications.models import Application
 from portal.core import clock, notifications
 from portal.core.access import Actor
 from portal.core.imports.operations import import_at_once, process_import, upload_files
 from portal.markets.calendar import Calendar
+from portal.markets.days import lock_tso
 from portal.markets.events import record_event
 from portal.markets.models import PriceSeries, RulebookTerm, Tso
 from portal.markets.terms import add_rulebook, confirm_parameter
 from portal.parties.operations import register_party
 from portal.runs.execution import execute_run
 from portal.runs.operations import check_statement, start_run
+from portal.sandbox import admissions, fleets
 from portal.sandbox.cast import MARKETS, Market
 from portal.sandbox.logins import ensure_login
 from portal.sandbox.models import Sandbox
@@ -46,6 +49,7 @@ def create_markets(*, with_companies: bool, now: datetime) -> None:
         staff = ensure_login(tso, None, now=now).actor("Demo")
         for key, since in market.rulebooks.items():
             add_rulebook(actor=staff, rulebook=key, since=since, now=now)
+        admissions.set_up_tso(market, staff, now)
         for company in market.companies if with_companies else ():
             party = register_party(actor=staff, name=company.name, roles=company.roles, now=now)
             ensure_login(tso, party, now=now)
@@ -73,6 +77,9 @@ def build_history(progress: Progress, now: datetime) -> None:
         key=lambda item: item[0],
     )
     _set_the_scene(recent, now)
+    for market in MARKETS:
+        progress(_("Admitting the demo's companies"), 0)
+        _admit(market, _staff(market, now), now)
     for number, (day, market) in enumerate(work):
         progress(_("Settling the demo's history"), number / len(work))
         staff = _staff(market, now)
@@ -82,6 +89,20 @@ def build_history(progress: Progress, now: datetime) -> None:
     with transaction.atomic():
         Tso.objects.update(first_day=recent[0])
         Sandbox.objects.update(fed_until=yesterday)
+
+
+@transaction.atomic
+def _admit(market: Market, staff: Actor, now: datetime) -> None:
+    lock_tso(staff.tso_id)
+    cast = [company.name for company in market.companies]
+    if Application.objects.filter(tso=staff.tso_id, party__name__in=cast).exists():
+        return
+    parties = admissions.admit_companies(market, staff, now)
+    fleets.build_fleets(market, staff, parties, now - admissions.ADMITTED_AGO, now)
+    admissions.fill_the_queue(market, staff, now)
+    admissions.file_away(staff.tso_id, before=now + timedelta(seconds=1))
+    admissions.leave_an_applicant(market, staff, now)
+    admissions.leave_account_work(market, staff, parties, now)
 
 
 def _awaits_data(staff: Actor, day: date) -> bool:

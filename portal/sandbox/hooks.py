@@ -13,6 +13,7 @@ registry.due_work += [
     DueWork(history.feed, partial(clock.next_time_of_day, reading=history.FEED_TIME)),
     DueWork(Sandbox.resend_lost),
 ]
-registry.navigation.append(
-    NavigationItem(ACCOUNT, 84, _("Demo and clock"), "sandbox:controls", "clock", EVERYONE)
-)
+registry.navigation += [
+    NavigationItem(ACCOUNT, 84, _("Demo and clock"), "sandbox:controls", "clock", EVERYONE),
+    NavigationItem(ACCOUNT, 85, _("Demo inbox"), "sandbox:inbox", "mail", None),
+]

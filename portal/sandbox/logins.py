@@ -7,12 +7,14 @@ from typing import Any
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils.crypto import get_random_string, salted_hmac
 from django.utils.translation import gettext as _
 
+from portal.core.access import Actor
 from portal.markets.days import lock_tso
 from portal.markets.models import Tso
-from portal.parties.models import Membership, Party, User
+from portal.parties.models import Membership, Party, User, confirm_address
 from portal.parties.tokens import MAX_DAYS, issue_token
 from portal.sandbox.models import Sandbox
 
@@ -46,6 +48,8 @@ def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
     if membership:
         return membership
     role = "-".join(sorted(party.roles, reverse=True)) if party else "staff"
+    if party and party.is_service_provider and not party.is_admitted:
+        role = "provider"
     name = f"{role}.{tso.country.lower()}"
     emails = (f"{name}{f'.{number}' if number > 1 else ''}@{_DOMAIN}" for number in count(1))
     user = User(email=next(e for e in emails if not User.objects.filter(email=e).exists()))
@@ -54,6 +58,7 @@ def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
         _password(user.email), get_random_string(22), 1_000
     )
     user.save()
+    confirm_address(user)
     membership = Membership.objects.create(user=user, tso=tso, party=party, created_at=now)
     issue_token(
         actor=membership.actor("Demo"),
@@ -63,6 +68,16 @@ def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
         secret=_token(user.email),
     )
     return membership
+
+
+def demo_actor(party: Party, now: datetime) -> Actor:
+    return ensure_login(party.tso, party, now=now).actor("Demo")
+
+
+def offered_parties() -> QuerySet[Party]:
+    """Those on the sign-in page. Forty applicants would crowd out the rest."""
+    has_login = Q(pk__in=_demo_logins().exclude(party=None).values("party"))
+    return Party.objects.filter(has_login | Q(is_bsp=True) | Q(is_brp=True))
 
 
 def login_list() -> list[dict[str, Any]]:

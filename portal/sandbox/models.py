@@ -30,3 +30,16 @@ class Sandbox(Job):
 
 def clock_offset() -> timedelta:
     return Sandbox.objects.values_list("offset", flat=True).first() or timedelta()
+
+
+class Mail(models.Model):
+    to = models.CharField(max_length=254)
+    subject = models.TextField()
+    body = models.TextField()
+    at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.subject

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.core import audit, clock, registry
-from portal.core.access import STAFF, Actor
+from portal.core.access import STAFF, Actor, Right
 from portal.core.formatting import moment_label
 from portal.core.refusals import Conflict, Refused
 from portal.core.tasks import run_due_work
@@ -36,7 +36,7 @@ def open_sandbox(*, empty: bool) -> Sandbox:
 
 
 def _idle_sandbox(actor: Actor) -> Sandbox:
-    actor.require(STAFF)
+    actor.require(STAFF, Right.ADMINISTER)
     sandbox = Sandbox.objects.select_for_update().get()
     if sandbox.state in (State.BUILDING, State.RESETTING):
         raise Conflict(_("The demo is still being built. Try again when that is done."))

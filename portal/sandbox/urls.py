@@ -5,6 +5,7 @@ from portal.sandbox import views
 app_name = "sandbox"
 urlpatterns = [
     path("sandbox/", views.controls, name="controls"),
+    path("sandbox/inbox/", views.inbox, name="inbox"),
     path("sandbox/reset/", views.reset, name="reset"),
     path("sandbox/progress/", views.progress, name="progress"),
     path("sandbox/sign-in/<slug:country>/", views.sign_in, name="sign_in_staff"),

@@ -1,9 +1,13 @@
 from datetime import datetime, timedelta
 
+import django_filters
+import django_tables2 as tables
+from allauth.account.internal.flows.login import record_authentication
 from django import forms
 from django.contrib.auth import login, logout
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.template.defaultfilters import linebreaksbr, urlize
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -12,13 +16,14 @@ from portal.core import clock
 from portal.core.access import EVERYONE, STAFF, Actor, open_page, page_for
 from portal.core.forms import MomentField, form_page, posted
 from portal.core.polling import progress_fragment
+from portal.core.tables import MINOR, MomentColumn, Table, table_page
 from portal.markets.models import Tso
 from portal.parties.models import Party
-from portal.parties.sessions import SESSION_KEY
+from portal.parties.sessions import Seat, take_seat
 from portal.sandbox import operations
 from portal.sandbox.history import FEED_TIME
 from portal.sandbox.logins import ensure_login
-from portal.sandbox.models import Sandbox
+from portal.sandbox.models import Mail, Sandbox
 
 
 class ClockForm(forms.Form):
@@ -32,7 +37,8 @@ def sign_in(request: HttpRequest, country: str, pk: int | None = None) -> HttpRe
     party = get_object_or_404(Party, pk=pk, tso=tso) if pk is not None else None
     membership = ensure_login(tso, party, now=clock.now())
     login(request, membership.user)
-    request.session[SESSION_KEY] = membership.pk
+    record_authentication(request, membership.user, "demo")
+    take_seat(request, Seat(membership))
     return redirect("desk:home")
 
 
@@ -83,3 +89,27 @@ def reset(request: HttpRequest, actor: Actor) -> HttpResponse:
         is_destructive=True,
         back=reverse("sandbox:controls"),
     )
+
+
+class MailTable(Table):
+    is_prose = True
+    to = tables.Column(verbose_name=_("To"))
+    body = tables.Column(verbose_name=_("Mail"), orderable=False, attrs={"td": {"class": "mail"}})
+    at = MomentColumn(verbose_name=_("Sent"), attrs=MINOR)
+
+    def render_body(self, value: str) -> str:
+        return linebreaksbr(urlize(value.strip()))
+
+    def value_body(self, value: str) -> str:
+        return value
+
+
+class MailFilter(django_filters.FilterSet):
+    to = django_filters.CharFilter(label=_("To"), lookup_expr="icontains")
+
+
+@open_page
+def inbox(request: HttpRequest) -> HttpResponse:
+    found = MailFilter(request.GET, Mail.objects.all())
+    table = MailTable(found.qs)
+    return table_page(request, "sandbox/inbox.html", table, name="inbox", filters=found.form)

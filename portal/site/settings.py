@@ -25,6 +25,8 @@ KVART_URL = os.environ.get("KVART_URL", "http://127.0.0.1:8000").rstrip("/")
 KVART_SANDBOX = os.environ.get("KVART_SANDBOX") == "1"
 KVART_UPLOAD_BYTES = whole_number("KVART_UPLOAD_MB", 100) * _MB
 KVART_UNPACKED_BYTES = whole_number("KVART_UNPACKED_MB", 1_000) * _MB
+KVART_ATTACHMENT_BYTES = whole_number("KVART_ATTACHMENT_MB", 20) * _MB
+KVART_RESOURCE_ROWS = whole_number("KVART_RESOURCE_ROWS", 50_000)
 KVART_QUERY_LENGTH = whole_number("KVART_QUERY_LENGTH", 4_000)
 KVART_XML_BYTES = whole_number("KVART_XML_MB", 20) * _MB
 KVART_XML_SERIES = whole_number("KVART_XML_SERIES", 4_000)
@@ -34,9 +36,12 @@ KVART_API_PAGE_ROWS = whole_number("KVART_API_PAGE_ROWS", 1_000)
 KVART_API_TOKEN_RATE = whole_number("KVART_API_TOKEN_RATE", 600)
 KVART_API_OPEN_RATE = whole_number("KVART_API_OPEN_RATE", 120)
 KVART_SIGN_IN_FAILURES = whole_number("KVART_SIGN_IN_FAILURES", 5)
+KVART_START_URL = "applications:start"
+"""Where a login goes that works for no company yet."""
 
 DEBUG = os.environ.get("KVART_DEBUG") == "1"
 SECRET_KEY = environment.secret_key(KVART_DATA)
+SECRET_KEY_FALLBACKS = os.environ.get("KVART_OLD_SECRET_KEYS", "").split()
 ALLOWED_HOSTS = [urlsplit(KVART_URL).hostname or "", "localhost", "127.0.0.1"]
 CSRF_TRUSTED_ORIGINS = [KVART_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = KVART_URL.startswith("https:")
@@ -49,8 +54,11 @@ INSTALLED_APPS = [
     "portal.core",
     "portal.markets",
     "portal.parties",
+    "portal.applications",
+    "portal.resources",
     "portal.positions",
     "portal.runs",
+    "portal.collateral",
     "portal.desk",
     "portal.public",
     *(["portal.sandbox"] if KVART_SANDBOX else []),
@@ -62,6 +70,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_filters",
     "django_htmx",
     "django_tables2",
@@ -81,6 +90,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "portal.parties.sessions.actor_middleware",
+    "portal.parties.second_factor.requirement_middleware",
     "portal.core.uploads.size_limit_middleware",
 ]
 TEMPLATES = [
@@ -129,17 +139,26 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "desk:home"
-ACCOUNT_ADAPTER = "portal.parties.sessions.AccountAdapter"
+ACCOUNT_ADAPTER = "portal.parties.accounts.AccountAdapter"
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
-ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
+ACCOUNT_EMAIL_NOTIFICATIONS = True
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "Kvart: "
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_SESSION_REMEMBER = True
 ALLAUTH_TRUSTED_PROXY_COUNT = _PROXIES
 ACCOUNT_RATE_LIMITS = {"login_failed": f"{KVART_SIGN_IN_FAILURES}/5m/key"}
+# Those who enter the demo in one click know no password to repeat.
+ACCOUNT_REAUTHENTICATION_TIMEOUT = 86_400 if KVART_SANDBOX else 300
+# Not by a mailed code: the mailbox also resets the password.
+ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
+MFA_ADAPTER = "portal.parties.second_factor.MfaAdapter"
+MFA_TOTP_ISSUER = "Kvart"
+MFA_TOTP_TOLERANCE = 1
 
 DEFAULT_FROM_EMAIL = os.environ.get("KVART_MAIL_FROM", "kvart@localhost")
 EMAIL_HOST = "" if KVART_SANDBOX else os.environ.get("KVART_MAIL_HOST", "")
@@ -149,6 +168,8 @@ EMAIL_HOST_PASSWORD = os.environ.get("KVART_MAIL_PASSWORD", "")
 EMAIL_USE_TLS = EMAIL_PORT == 587
 EMAIL_TIMEOUT = 30
 EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'filebased'}.EmailBackend"
+if KVART_SANDBOX:
+    EMAIL_BACKEND = "portal.sandbox.inbox.InboxBackend"
 EMAIL_FILE_PATH = KVART_DATA / "mail"
 
 # Installations that share a Redis must not take each other's tasks or counters.

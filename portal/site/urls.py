@@ -21,8 +21,15 @@ for _module in (
     if find_spec(_module):
         _api += import_module(_module).urlpatterns
 
-# Only these of allauth's pages: staff add the users, and an address is not the user's to change.
+# Only these of allauth's pages: access is given to an address, so a user cannot change it.
 _accounts = [
+    path("signup/", account.signup, name="account_signup"),
+    path("confirm-email/", account.email_verification_sent, name="account_email_verification_sent"),
+    re_path(
+        r"^confirm-email/(?P<key>[-:\w]+)/$", account.confirm_email, name="account_confirm_email"
+    ),
+    path("reauthenticate/", account.reauthenticate, name="account_reauthenticate"),
+    path("2fa/", include("allauth.mfa.urls")),
     path("login/", account.login, name="account_login"),
     path("logout/", account.logout, name="account_logout"),
     path("inactive/", account.account_inactive, name="account_inactive"),

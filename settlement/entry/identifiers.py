@@ -21,6 +21,10 @@ from settlement.reading.words import quoted
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]?\d*e\+?\d+", re.IGNORECASE)
 _LONGEST = 60
+COUNTRIES = (
+    *(("SE", "Sweden"), ("NO", "Norway"), ("DK", "Denmark"), ("FI", "Finland")),
+    ("other", "Another country"),
+)
 
 
 class Identifier(Code):

@@ -67,6 +67,8 @@ class StructureTerms:
     """Otherwise the BSP proposes its structure, and staff approve it."""
     layers: tuple[Reserve | None, ...]
     """A resource has one place per layer. None is a single layer for every reserve."""
+    groups_share_brp: bool = False
+    """A resource then loses its place when its BRP changes."""
     free_capacity: tuple[Reserve, ...] = ()
     """Reserves whose capacity may be offered from a resource that has no place."""
     breaches: Callable[[Reserve | None, Sequence[Member], Figures], Iterable[Breach]]

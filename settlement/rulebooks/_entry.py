@@ -3,7 +3,7 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from settlement.entry.identifiers import Identifier
+from settlement.entry.identifiers import COUNTRIES, Identifier
 from settlement.entry.items import Item, Kind, Step
 from settlement.parameters import Parameter
 from settlement.rulebooks import _common
@@ -13,9 +13,7 @@ YES_OR_NO = (("no", "No"), ("yes", "Yes"))
 # fmt: off
 _DETAILS = (
     Item("country", Step.COMPANY, Kind.CHOICE, "Country of registration",
-         "Where the company is entered in the business register.",
-         choices=(("SE", "Sweden"), ("NO", "Norway"), ("DK", "Denmark"), ("FI", "Finland"),
-                  ("other", "Another country"))),
+         "Where the company is entered in the business register.", choices=COUNTRIES),
     Item("company_number", Step.COMPANY, Identifier.COMPANY_NUMBER, "Company number",
          "The number in the business register, as on the registration certificate."),
     Item("market_code", Step.COMPANY, Identifier.MARKET_CODE, "EIC or GS1 code",

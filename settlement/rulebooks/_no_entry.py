@@ -146,6 +146,7 @@ TERMS = EntryTerms(
         plural="station groups",
         built_by_staff=True,
         layers=(None,),
+        groups_share_brp=True,
         breaches=_breaches,
     ),
     caps={CapKind.FLEXIBILITY: "RES-6"},

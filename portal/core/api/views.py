@@ -1,14 +1,16 @@
-"""Core's own endpoints: to-dos, notifications, history and imports."""
+"""Core's own endpoints: to-dos, notifications, history, imports and attachments."""
 
 from typing import Any
 
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.core import clock, notifications, registry
+from portal.core import attachments, clock, notifications, registry
 from portal.core.access import EVERYONE
 from portal.core.api.endpoints import (
     Endpoint,
@@ -18,11 +20,14 @@ from portal.core.api.endpoints import (
     Serializer,
     routes,
 )
+from portal.core.api.records import AttachmentSerializer
 from portal.core.imports import operations
 from portal.core.imports.plans import Preview, importers
 from portal.core.imports.views import ImportFilter, named_contents
-from portal.core.models import AuditEntry, Import, Notification
+from portal.core.models import Attachment, AuditEntry, Import, Notification
+from portal.core.refusals import Refused
 from portal.core.views import HistoryFilter, NotificationFilter
+from settlement.entry.identifiers import Identifier, read_identifier
 
 
 class TodoSerializer(Serializer):
@@ -174,4 +179,48 @@ class Imports(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
         )
 
 
-urlpatterns = routes(todos=Todos, notifications=Notifications, history=History, imports=Imports)
+class Attachments(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    """The documents of applications, prequalifications and deposits, replaced ones too."""
+
+    roles = EVERYONE
+    model = Attachment
+    serializer_class = AttachmentSerializer
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> HttpResponse:
+        return attachments.served(self.get_object())
+
+
+class CodeCheckSerializer(Serializer):
+    kind = serializers.ChoiceField([kind.value for kind in Identifier])
+    code = serializers.CharField(max_length=100)
+    country = serializers.CharField(
+        default="", max_length=5, help_text="Where a company number is from, such as `SE`."
+    )
+
+
+class CodeChecks(Endpoint):
+    """Check a company number, VAT number, IBAN, BIC, EIC or GS1 code, and get its plain form."""
+
+    roles = EVERYONE
+    serializer_class = CodeCheckSerializer
+
+    @extend_schema(responses={200: CodeCheckSerializer})
+    def create(self, request: Request) -> Response:
+        body = self.read(CodeCheckSerializer)
+        try:
+            code = read_identifier(Identifier(body["kind"]), body["code"], country=body["country"])
+        except ValueError as error:
+            raise Refused("", str(error), field="code") from error
+        return self.one(body | {"code": code})
+
+
+urlpatterns = routes(
+    todos=Todos,
+    notifications=Notifications,
+    history=History,
+    imports=Imports,
+    attachments=Attachments,
+    code_checks=CodeChecks,
+)

@@ -26,7 +26,7 @@ def upload_files(
     *, actor: Actor, kind: str, files: Sequence[tuple[str, bytes]], now: datetime
 ) -> Import:
     """Keep the files and have a worker check them. Nothing else is stored yet."""
-    actor.require(importers[kind].roles)
+    importers[kind].require(actor)
     if not files:
         raise Refused("", _("Choose at least one file."), field="files")
     if sum(len(content) for _name, content in files) > settings.KVART_UPLOAD_BYTES:
@@ -36,7 +36,7 @@ def upload_files(
         party_id=actor.party_id,
         kind=kind,
         title=", ".join(name for name, _content in files)[:255],
-        uploaded_by=actor.name,
+        uploaded_by=actor.signature[:254],
         uploaded_at=now,
     )
     upload.queue(State.CHECKING)
@@ -49,7 +49,7 @@ def upload_files(
 
 def _locked(actor: Actor, import_id: int) -> Import:
     upload = Import.objects.visible_to(actor).select_for_update().get(pk=import_id)
-    actor.require(importers[upload.kind].roles)
+    importers[upload.kind].require(actor)
     return upload
 
 
@@ -115,7 +115,7 @@ def process_import(import_id: int, *, now: datetime | None = None) -> None:
     with upload.ending_on_error():
         while upload.is_working:
             try:
-                _conclude(upload, _plan(upload), now or clock.now())
+                _conclude(upload, _plan(upload, now or clock.now()), now or clock.now())
             except Outdated:
                 upload.refresh_from_db()
             else:
@@ -129,7 +129,7 @@ def import_at_once(
     """Upload, confirm and store in place, reading the files once. For small, trusted feeds."""
     upload = upload_files(actor=actor, kind=kind, files=files, now=now)
     with upload.ending_on_error(), transaction.atomic():
-        plan = _plan(upload)
+        plan = _plan(upload, now)
         _conclude(upload, plan, now)
         confirmed = confirm_import(actor=actor, import_id=upload.pk, accept=True, now=now)
         _conclude(confirmed, plan, now)
@@ -137,9 +137,9 @@ def import_at_once(
     return upload
 
 
-def _plan(upload: Import) -> Plan:
+def _plan(upload: Import, now: datetime) -> Plan:
     sources = [Source.of_bytes(f.name, bytes(f.content)) for f in upload.files.order_by("pk")]
-    return importers[upload.kind].plan(upload, sources, within(upload.report, 0, 0.9))
+    return importers[upload.kind].plan(upload, sources, within(upload.report, 0, 0.9), now)
 
 
 @transaction.atomic

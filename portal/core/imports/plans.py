@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, TypedDict
 
-from portal.core.access import Actor, Role
+from portal.core.access import Actor, Right, Role
 from portal.core.models import Import
 from settlement.faults import Fault
 from settlement.progress import Progress
@@ -72,11 +72,20 @@ class Plan:
 class Importer:
     label: "StrOrPromise"
     roles: frozenset[Role]
+    right: Right
     help_template: str
-    plan: Callable[[Import, list[Source], Progress], Plan]
+    unconfirmed: "StrOrPromise"
+    """What is lost while the preview waits."""
+    plan: Callable[[Import, list[Source], Progress, datetime], Plan]
     """Writes nothing. Raises `BadInput`."""
     undo: Callable[[Actor, Import, datetime], None]
     """Runs inside a transaction. Raises `Refused`."""
+
+    def require(self, actor: Actor) -> None:
+        actor.require(self.roles, self.right)
+
+    def allows(self, actor: Actor) -> bool:
+        return bool(actor.roles & self.roles) and self.right in actor.rights
 
 
 importers: dict[str, Importer] = {}

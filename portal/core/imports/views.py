@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.core import audit, clock
-from portal.core.access import EVERYONE, STAFF, Actor, page_for
+from portal.core.access import EVERYONE, STAFF_AND_BSPS, Actor, page_for
 from portal.core.downloads import download
 from portal.core.forms import FilesField, RequiredReasonForm, button_action, form_page, posted
 from portal.core.imports import operations
@@ -50,10 +50,10 @@ def named_contents(files: Iterable[UploadedFile[Any]]) -> list[tuple[str, bytes]
     return [(file.name or "upload", file.read()) for file in files]
 
 
-@page_for(STAFF)
+@page_for(STAFF_AND_BSPS)
 def import_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     found = ImportFilter(request.GET, Import.objects.visible_to(actor).defer("preview"))
-    kinds = {kind: importer for kind, importer in importers.items() if actor.roles & importer.roles}
+    kinds = {kind: importer for kind, importer in importers.items() if importer.allows(actor)}
     table = ImportTable(found.qs)
     return table_page(
         request, "core/imports.html", table, name="imports", filters=found.form, kinds=kinds
@@ -64,7 +64,7 @@ def import_list(request: HttpRequest, actor: Actor) -> HttpResponse:
 def new_import(request: HttpRequest, actor: Actor, kind: str) -> HttpResponse:
     if kind not in importers:
         raise Http404
-    actor.require(importers[kind].roles)
+    importers[kind].require(actor)
 
     def upload(files: list[UploadedFile[Any]]) -> tuple[str, str]:
         created = operations.upload_files(
@@ -98,6 +98,7 @@ def import_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         confirm,
         template="core/import.html",
         upload=upload,
+        may_decide=importers[upload.kind].allows(actor),
         originals=upload.files.only("name", "upload_id"),
         history=audit.history_of(actor, upload),
     )

@@ -74,7 +74,9 @@ class _Changes:
         return hashlib.sha256("\n".join(sorted(replaced)).encode()).hexdigest()
 
 
-def plan_market_data(upload: Import, sources: list[Source], progress: Progress) -> Plan:
+def plan_market_data(
+    upload: Import, sources: list[Source], progress: Progress, now: datetime
+) -> Plan:
     tso = Tso.objects.get(pk=upload.tso_id)
     calendar, report, tally = Calendar(tso.pk), Report(), Tally()
     reading = read_upload(sources, calendar, tso.zones, within(progress, 0, 0.6), report)

@@ -51,7 +51,11 @@ def newcomers(
     found: list[Newcomer] = []
     for name, roles in sorted(named.items()):
         party = parties.get(likeness(name))
-        if party and party.name != name:
+        if party and Role.APPLICANT in party.roles:
+            # Anyone can sign up under any name, and must not get that company's figures by it.
+            message = _("“%(name)s” has signed up, but is not admitted. Admit it, or rename it.")
+            report.refuse(message % {"name": party.name})
+        elif party and party.name != name:
             message = _("“%(name)s” is registered as “%(known)s”. Write it that way.")
             report.refuse(message % {"name": name, "known": party.name})
         elif len(name) > MAX_NAME_LENGTH or len(found) == _MAX_NEWCOMERS:

@@ -5,22 +5,27 @@ from django.utils.translation import gettext as _
 
 from portal.markets.models import Tso
 from portal.parties.models import Party
+from portal.sandbox.logins import offered_parties
 from portal.sandbox.models import Sandbox
 
 register = template.Library()
 
 
 def _what_to_try(party: Party) -> str:
+    if party.is_service_provider:
+        return _("Act for a client from the account menu, and see what its history says.")
+    if not party.is_admitted:
+        return _("Take your application a step further.")
     if party.is_bsp and party.is_brp:
         return _("Find an activation, and the adjustment that it makes to your own imbalance.")
     if party.is_bsp:
-        return _("See what your capacity earned, and what an outage cost.")
-    return _("Open a statement, and follow its largest quarter to the article.")
+        return _("See what you may offer and why, and what your capacity earned.")
+    return _("Confirm a BSP's resource, and follow a statement to the article.")
 
 
 @register.inclusion_tag("sandbox/logins.html", takes_context=True)
 def demo_logins(context: template.Context) -> dict[str, Any]:
-    parties = Party.objects.order_by("is_bsp", "is_brp", "pk")
+    parties = sorted(offered_parties(), key=lambda p: (not p.is_admitted, p.is_bsp, p.is_brp, p.pk))
     return {
         "csrf_token": context.get("csrf_token"),
         "sandbox": Sandbox.objects.first(),

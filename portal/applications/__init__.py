@@ -1,0 +1,1 @@
+"""From a company's first visit to its accepted agreement."""

@@ -1,0 +1,177 @@
+from collections.abc import Iterator
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from portal.collateral import operations
+from portal.collateral.cover import Cover
+from portal.collateral.models import Deposit, Requirement, euros
+from portal.collateral.queries import secured_roles
+from portal.core import clock
+from portal.core.access import Actor
+from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.forms import (
+    CommandForm,
+    DocumentField,
+    MoneyField,
+    NameField,
+    ReasonForm,
+    first_day_field,
+    last_day_field,
+    reason_field,
+    shown_when,
+)
+from portal.core.forms import DayField
+from portal.markets.calendar import Calendar
+from portal.markets.models import Tso
+from portal.parties.commands import PARTY
+from portal.parties.models import MARKET_ROLES, Party
+
+State = Deposit.State
+
+
+class _RoleForm(CommandForm):
+    role = forms.ChoiceField(label=_("Role"), choices=MARKET_ROLES, widget=forms.RadioSelect)
+    amount = MoneyField(label=_("Amount (EUR)"))
+
+    def covers(self, party: Party) -> dict[str, Cover]:
+        if roles := secured_roles(party, Calendar(party.tso_id), self.today):
+            self.offer("role", [choice for choice in MARKET_ROLES if choice[0] in roles])
+        return {role: Cover.of(party.pk, role) for role in roles}
+
+
+class RequirementForm(_RoleForm):
+    first_day = first_day_field()
+    reason = reason_field(_("The party reads it. Say how you assessed the sum."))
+
+    def prepare(self) -> None:
+        covers = self.covers(self.record)
+        unset = [role for role, cover in covers.items() if not cover.requirements]
+        self.initial["role"] = next(iter(unset or covers), None)
+
+
+class DepositForm(_RoleForm):
+    field_order = ["role", "kind"]
+    kind = forms.ChoiceField(
+        label=_("Kind"), choices=Deposit.Kind.choices, widget=forms.RadioSelect, initial="cash"
+    )
+    reference = NameField(
+        label=_("Reference"), help_text=_("That of your payment, or the bank and its number.")
+    )
+    last_day = shown_when(
+        last_day_field(_("The last day on which the guarantee can be called.")), "kind", "guarantee"
+    )
+    document = DocumentField(
+        label=_("Document"), required=False, help_text=_("The guarantee, or a payment's receipt.")
+    )
+    document_dated = DayField(label=_("Date of the document"), required=False)
+
+    def prepare(self) -> None:
+        covers = self.covers(Party.objects.visible_to(self.actor).get())
+        lacking = {r: c.lacking_cents(self.today) - c.waiting_cents for r, c in covers.items()}
+        self.initial["role"] = max(lacking, key=lambda role: lacking[role], default=None)
+
+
+class ConfirmationForm(CommandForm):
+    first_day = DayField(
+        label=_("Received on"), initial=clock.today, help_text=_("It counts from that day.")
+    )
+
+
+class ReleaseForm(CommandForm):
+    amount = MoneyField(label=_("Amount (EUR)"))
+
+
+def _least(actor: Actor, party: Party) -> Iterator[str]:
+    calendar, today = Calendar(actor.tso_id), clock.today()
+    for role in secured_roles(party, calendar, today):
+        terms = calendar.entry(today).roles[role]
+        if least := operations.least_cents(terms, calendar, today):
+            text = _("A %(role)s holds at least %(least)s (%(rule)s).")
+            yield text % {"role": role.upper(), "least": euros(least), "rule": terms.rule}
+        else:
+            yield str(_("A BSP holds the debt that you expect it to have, which may be 0 (COL-1)."))
+
+
+def _where_to_pay(actor: Actor, record: None) -> Iterator[str]:
+    party, tso = Party.objects.visible_to(actor).get(), Tso.objects.get(pk=actor.tso_id)
+    for role in secured_roles(party, Calendar(actor.tso_id), clock.today()):
+        if lacking := Cover.of(party.pk, role).lacking_cents(clock.today()):
+            text = _("As %(role)s you lack %(amount)s.")
+            yield text % {"role": role.upper(), "amount": euros(lacking)}
+    if tso.iban:
+        text = _("Cash is paid to %(tso)s, IBAN %(iban)s, BIC %(bic)s.")
+        yield text % {"tso": tso, "iban": tso.iban, "bic": tso.bic}
+
+
+def _excess(actor: Actor, deposit: Deposit) -> Iterator[str]:
+    most = euros(operations.releasable_cents(deposit, clock.today()))
+    yield _("Of this deposit, %(most)s exceeds the requirement (COL-3).") % {"most": most}
+
+
+REQUIREMENTS = Commands(
+    "collateral:requirements",
+    Subject(Requirement, "requirement_id"),
+    Command(
+        NEW,
+        _("Set the requirement"),
+        operations.set_requirement,
+        RequirementForm,
+        about=PARTY,
+        consequences=_least,
+        done=_("The requirement is set, and the party is told."),
+    ),
+)
+
+DEPOSITS = Commands(
+    "collateral:deposits",
+    Subject(Deposit, "deposit_id"),
+    Command(
+        NEW,
+        _("Register a deposit"),
+        operations.register_deposit,
+        DepositForm,
+        about=None,
+        lead=_("It counts once the TSO has confirmed it."),
+        consequences=_where_to_pay,
+        tone="primary",
+        done=_("The deposit is registered, and waits for the TSO."),
+    ),
+    Command(
+        "confirm",
+        _("Confirm"),
+        operations.confirm_deposit,
+        ConfirmationForm,
+        lead=_("Confirm only what is on the account, or what you hold in the original."),
+        offered=lambda actor, deposit: deposit.state == State.SUBMITTED,
+        tone="primary",
+        done=_("The deposit is confirmed."),
+    ),
+    Command(
+        "release",
+        _("Release"),
+        operations.release_deposit,
+        ReleaseForm,
+        lead=_("It stops counting today. Paying it back is up to you."),
+        offered=lambda actor, deposit: deposit.state == State.CONFIRMED,
+        consequences=_excess,
+        done=_("The amount is released."),
+    ),
+    Command(
+        "reject",
+        _("Reject"),
+        operations.reject_deposit,
+        ReasonForm,
+        lead=_("It will not count on any day, even if it was confirmed."),
+        offered=lambda actor, deposit: deposit.state in (State.SUBMITTED, State.CONFIRMED),
+        tone="danger",
+        done=_("The deposit is rejected."),
+    ),
+    Command(
+        "withdraw",
+        _("Withdraw"),
+        operations.withdraw_deposit,
+        offered=lambda actor, deposit: deposit.state == State.SUBMITTED,
+        done=_("The deposit is withdrawn."),
+    ),
+)

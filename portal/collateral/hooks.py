@@ -1,0 +1,24 @@
+from django.utils.translation import gettext_lazy as _
+
+from portal.collateral import progress
+from portal.core import registry, reminders
+from portal.core.access import STAFF_AND_PARTIES, Right
+from portal.core.registry import PARTICIPATION, CaseSource, NavigationItem, Tab
+from portal.parties import agreements, standing
+
+_OVERVIEW = "collateral:overview"
+
+standing.step_sources[40] = progress.steps
+agreements.leaving_consequences.append(progress.what_stays)
+reminders.ending_sources.append(progress.expiring_guarantees)
+registry.todo_sources.append(progress.coming_shortfalls)
+registry.case_sources["collateral"] = CaseSource(_("Collateral"), Right.FINANCE, progress.cases)
+registry.party_lists.append((_("Deposits"), "collateral:deposits"))
+registry.navigation.append(
+    NavigationItem(PARTICIPATION, 18, _("Collateral"), _OVERVIEW, "coins", STAFF_AND_PARTIES)
+)
+registry.tabs += [
+    Tab(_OVERVIEW, 0, _("Cover"), _OVERVIEW, STAFF_AND_PARTIES),
+    Tab(_OVERVIEW, 10, _("Deposits"), "collateral:deposits", STAFF_AND_PARTIES),
+    Tab(_OVERVIEW, 20, _("Requirements"), "collateral:requirements", STAFF_AND_PARTIES),
+]

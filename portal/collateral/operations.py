@@ -1,0 +1,204 @@
+from datetime import date, datetime
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from portal.collateral.cover import Cover, remaining_cents
+from portal.collateral.models import Deposit, Requirement, euros
+from portal.core import attachments, audit
+from portal.core.access import PARTIES, STAFF, Actor, Right, Role
+from portal.core.attachments import Document
+from portal.core.clock import day_of
+from portal.core.dated import check_not_past
+from portal.core.formatting import date_label
+from portal.core.refusals import Conflict, Refused
+from portal.markets.calendar import Calendar
+from portal.markets.operating import operation
+from portal.parties.agreements import active_parties
+from portal.parties.models import Party
+from settlement.entry.terms import Collateral, RoleTerms
+
+State = Deposit.State
+_by_staff = operation(STAFF, Right.FINANCE)
+_by_the_party = operation(PARTIES, Right.FINANCE)
+
+
+def _terms(party: Party, role: str, calendar: Calendar, day: date) -> RoleTerms:
+    if role not in party.roles & PARTIES:
+        raise Refused("", _("The company does not hold this role."), field="role")
+    terms = calendar.entry(day).roles[role]
+    if terms.collateral is Collateral.NONE:
+        raise Refused("COL-2", _("This TSO's terms take no collateral."), field="role")
+    return terms
+
+
+def least_cents(terms: RoleTerms, calendar: Calendar, day: date) -> int:
+    return int(calendar.figures(day)[terms.least_collateral] * 100) if terms.least_collateral else 0
+
+
+@_by_staff
+def set_requirement(
+    *,
+    actor: Actor,
+    party_id: int,
+    role: str,
+    amount_cents: int,
+    first_day: date,
+    reason: str,
+    now: datetime,
+) -> Requirement:
+    party, calendar = Party.objects.visible_to(actor).get(pk=party_id), Calendar(actor.tso_id)
+    terms = _terms(party, role, calendar, first_day)
+    check_not_past(first_day, day_of(now))
+    # The floor goes when the role does, or a party that has left could never get its money back.
+    is_active = active_parties(party.tso_id, Role(role), first_day).filter(pk=party.pk).exists()
+    if amount_cents < (least := least_cents(terms, calendar, first_day) if is_active else 0):
+        message = _("The requirement is at least %(least)s.") % {"least": euros(least)}
+        raise Refused(terms.rule, message, field="amount")
+    requirement = Requirement.objects.create(
+        tso_id=party.tso_id,
+        party=party,
+        role=role,
+        amount_cents=amount_cents,
+        first_day=first_day,
+        reason=reason,
+        created_at=now,
+    )
+    summary = _("%(party)s has to hold %(amount)s as %(role)s from %(day)s") % {
+        "party": party,
+        "amount": requirement,
+        "role": role.upper(),
+        "day": date_label(first_day),
+    }
+    audit.announce(
+        "collateral.required",
+        audit.with_reason(summary, reason),
+        actor=actor,
+        subject=requirement,
+        at=now,
+        party_id=party.pk,
+        url=reverse("collateral:overview"),
+        to=[party.pk],
+    )
+    return requirement
+
+
+def _tell(
+    action: str, text: str, deposit: Deposit, actor: Actor, now: datetime, why: str = ""
+) -> None:
+    summary = text % {"deposit": deposit, "party": deposit.party}
+    audit.announce(
+        f"deposit.{action}",
+        audit.with_reason(summary, why),
+        actor=actor,
+        subject=deposit,
+        at=now,
+        party_id=deposit.party_id,
+        to=audit.other_side(actor, deposit.party_id),
+    )
+
+
+@_by_the_party
+def register_deposit(
+    *,
+    actor: Actor,
+    role: str,
+    kind: str,
+    amount_cents: int,
+    reference: str,
+    last_day: date | None = None,
+    document: Document | None = None,
+    now: datetime,
+) -> Deposit:
+    party, today = Party.objects.visible_to(actor).get(), day_of(now)
+    _terms(party, role, Calendar(actor.tso_id), today)
+    if amount_cents <= 0:
+        raise Refused("COL-3", _("Give an amount above zero."), field="amount")
+    if Deposit.Kind(kind) is Deposit.Kind.CASH:
+        last_day = None
+    elif last_day is None or last_day < today:
+        message = _("A guarantee counts until it expires. Give its last day, today or later.")
+        raise Refused("COL-3", message, field="last_day")
+    elif document is None:
+        raise Refused("COL-3", _("Attach the guarantee."), field="document")
+    deposit = Deposit.objects.create(
+        tso_id=party.tso_id,
+        party=party,
+        role=role,
+        kind=kind,
+        amount_cents=amount_cents,
+        reference=reference,
+        last_day=last_day,
+        created_at=now,
+    )
+    if document:
+        attachments.attach(
+            document, actor=actor, subject=deposit, party_id=party.pk, purpose="document", now=now
+        )
+    _tell("registered", _("%(party)s registered: %(deposit)s"), deposit, actor, now)
+    return deposit
+
+
+def _waiting(actor: Actor, deposit_id: int) -> Deposit:
+    deposit = Deposit.objects.visible_to(actor).get(pk=deposit_id)
+    if deposit.state != State.SUBMITTED:
+        message = _("The deposit is no longer waiting. Its state is: %(state)s.")
+        raise Conflict(message % {"state": deposit.get_state_display()})
+    return deposit
+
+
+@_by_staff
+def confirm_deposit(*, actor: Actor, deposit_id: int, first_day: date, now: datetime) -> Deposit:
+    deposit, today = _waiting(actor, deposit_id), day_of(now)
+    if first_day > today:
+        message = _("Confirm a deposit when you have it. Give today or an earlier day.")
+        raise Refused("COL-3", message, field="first_day")
+    if deposit.last_day and deposit.last_day < today:
+        raise Refused("COL-3", _("The guarantee has expired. Reject it, and ask for a new one."))
+    deposit.state, deposit.first_day = State.CONFIRMED, first_day
+    deposit.save()
+    _tell("confirmed", _("The TSO confirmed: %(deposit)s"), deposit, actor, now)
+    return deposit
+
+
+@_by_staff
+def reject_deposit(*, actor: Actor, deposit_id: int, reason: str, now: datetime) -> Deposit:
+    """A confirmed one too, if the money never came: it then has never counted."""
+    deposit = Deposit.objects.visible_to(actor).get(pk=deposit_id)
+    if deposit.state not in (State.SUBMITTED, State.CONFIRMED) or deposit.releases.exists():
+        raise Conflict(_("The deposit is closed or partly released, and cannot be rejected."))
+    deposit.state, deposit.reason, deposit.first_day = State.REJECTED, reason, None
+    deposit.save()
+    _tell("rejected", _("The TSO rejected: %(deposit)s"), deposit, actor, now, reason)
+    return deposit
+
+
+@_by_the_party
+def withdraw_deposit(*, actor: Actor, deposit_id: int, now: datetime) -> Deposit:
+    deposit = _waiting(actor, deposit_id)
+    deposit.state = State.WITHDRAWN
+    deposit.save()
+    _tell("withdrawn", _("%(party)s withdrew: %(deposit)s"), deposit, actor, now)
+    return deposit
+
+
+def releasable_cents(deposit: Deposit, today: date) -> int:
+    """The excess, also over any higher requirement that has already been set for later."""
+    cover = Cover.of(deposit.party_id, deposit.role)
+    required = max(cover.required_cents(day) for day in (today, *cover.turning_days(today)))
+    return max(0, min(remaining_cents(deposit, today), cover.posted_cents(today) - required))
+
+
+@_by_staff
+def release_deposit(*, actor: Actor, deposit_id: int, amount_cents: int, now: datetime) -> Deposit:
+    deposit, today = Deposit.objects.visible_to(actor).get(pk=deposit_id), day_of(now)
+    if not 0 < amount_cents <= (most := releasable_cents(deposit, today)):
+        message = _("Only the excess can be released, which of this deposit is %(most)s.")
+        raise Refused("COL-3", message % {"most": euros(most)}, field="amount")
+    deposit.releases.create(day=today, amount_cents=amount_cents)
+    if not remaining_cents(deposit, today):
+        deposit.state = State.RELEASED
+        deposit.save()
+    text = _("The TSO released %(amount)s of: %%(deposit)s") % {"amount": euros(amount_cents)}
+    _tell("released", text, deposit, actor, now)
+    return deposit

@@ -1,0 +1,164 @@
+"""Commands as endpoints. A request's body goes through the same form as the page's."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from django import forms
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.core.api.endpoints import Endpoint
+from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.forms import CommandForm, RecordField, RecordsField
+from portal.core.forms import DayField, NumberField
+
+_ID = serializers.IntegerField(min_value=1, max_value=10**18)
+_TYPES: list[tuple[Any, dict[str, Any]]] = [
+    (forms.FileField, {"type": "string", "format": "binary"}),
+    (RecordsField, {"type": "array", "items": {"type": "integer"}}),
+    (forms.MultipleChoiceField, {"type": "array", "items": {"type": "string"}}),
+    ((RecordField, forms.IntegerField), {"type": "integer"}),
+    (forms.BooleanField, {"type": "boolean"}),
+    (DayField, {"type": "string", "format": "date"}),
+    (NumberField, {"type": "string", "format": "decimal"}),
+    (forms.Field, {"type": "string"}),
+]
+
+
+def _field_schema(field: forms.Field) -> dict[str, Any]:
+    schema = dict(next(schema for kind, schema in _TYPES if isinstance(field, kind)))
+    if values := [str(value) for value, _label in getattr(field, "choices", ()) if value]:
+        if schema["type"] == "array":
+            schema["items"] = schema["items"] | {"enum": values}
+        else:
+            schema["enum"] = values
+    return schema | {"title": str(field.label), "description": str(field.help_text).strip()}
+
+
+def _request_schema(command: Command) -> dict[str, Any]:
+    fields = command.form.base_fields
+    properties = {name: _field_schema(field) for name, field in fields.items()}
+    if isinstance(command.about, Subject):
+        properties = {command.about.argument: {"type": "integer"}} | properties
+    schema = {
+        "type": "object",
+        "description": command.form.__doc__ if command.form is not CommandForm else None,
+        "properties": properties,
+    }
+    has_file = any(isinstance(field, forms.FileField) for field in fields.values())
+    schema = {key: value for key, value in schema.items() if value is not None}
+    return {"multipart/form-data" if has_file else "application/json": schema}
+
+
+def _text(name: str, value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise serializers.ValidationError({name: _("Give a single value.")})
+    return "" if value is None else str(value)
+
+
+def _form_data(blank: CommandForm, body: Any) -> dict[str, Any]:
+    """What is left out takes the value that the page would show."""
+    data: dict[str, Any] = {}
+    for name, field in blank.fields.items():
+        if isinstance(field, forms.FileField):
+            continue
+        is_list = isinstance(field, forms.MultipleChoiceField)
+        if name not in body:
+            value = blank[name].value()
+        else:
+            value = body.getlist(name) if is_list and hasattr(body, "getlist") else body[name]
+        if is_list:
+            values = value if isinstance(value, list | tuple) else [value] if value else []
+            data[name] = [_text(name, one) for one in values]
+        elif isinstance(field, forms.BooleanField):
+            try:
+                data[name] = serializers.BooleanField().to_internal_value(value or False)
+            except serializers.ValidationError as error:
+                raise serializers.ValidationError({name: _("Give true or false.")}) from error
+        else:
+            data[name] = _text(name, value)
+    return data
+
+
+def require_valid(form: forms.BaseForm) -> None:
+    if not form.is_valid():
+        raise serializers.ValidationError({k: [*map(str, v)] for k, v in form.errors.items()})
+
+
+class CommandEndpoint(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    """Lists and gives records, and takes each of its `commands` as a POST."""
+
+    commands: ClassVar[Commands]
+    row_serializer: ClassVar[Any] = None
+    """For the list, where the record's own serializer would take a query a row."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.model = cls.commands.own.model
+        for command in cls.commands.commands:
+            if command.in_api:
+                method = "create" if command.name == NEW else f"do_{command.name}"
+                setattr(cls, method, _method(cls, command, method))
+
+    def get_serializer_class(self) -> Any:
+        return (self.action == "list" and self.row_serializer) or self.serializer_class
+
+    def _subject_id(self, command: Command, pk: str | None) -> int | None:
+        if not isinstance(command.about, Subject):
+            return int(pk) if pk else None
+        name = command.about.argument
+        own = self.actor.party_id if name == "party_id" else None
+        body: Any = self.request.data
+        try:
+            return int(_ID.run_validation(body.get(name, own)))
+        except serializers.ValidationError as error:
+            raise serializers.ValidationError({name: _("Give the record's id.")}) from error
+
+    def carry_out(self, command: Command, pk: str | None) -> Response:
+        command.access.require(self.actor)
+        record = self.commands.find(command, self.actor, self._subject_id(command, pk))
+        blank = command.form(None, None, actor=self.actor, record=record)
+        data = _form_data(blank, self.request.data)
+        form = command.form(data, self.request.FILES, actor=self.actor, record=record)
+        require_valid(form)
+        result = self.commands.carry_out(command, form)
+        status = 201 if command.name == NEW else 200
+        if isinstance(result, list):
+            found = self.records().filter(pk__in=[one.pk for one in result])
+            return Response({"results": self.get_serializer(found, many=True).data}, status)
+        # Fetched again, for what the list adds to each record. It may no longer be the actor's.
+        shown = self.records().filter(pk=result.pk).first()
+        return self.one(shown, status) if shown else Response(status=204)
+
+
+def _method(endpoint: type[CommandEndpoint], command: Command, name: str) -> Callable[..., Any]:
+    def method(self: CommandEndpoint, request: Request, pk: str | None = None) -> Response:
+        return self.carry_out(command, pk)
+
+    method.__name__ = name
+    answer: Any = endpoint.serializer_class
+    if getattr(command.operation.__annotations__["return"], "__origin__", None) is list:
+        title = f"{answer.__name__.removesuffix('Serializer')}{command.name.title()}Results"
+        answer = type(title, (serializers.Serializer,), {"results": answer(many=True)})
+    access = command.access
+    rights = " or, for staff, ".join(f"`{r}`" for r in (access.right, access.staff_right) if r)
+    described = extend_schema(
+        summary=str(command.label),
+        description=f"{command.lead} Needs the right {rights}.".strip(),
+        request=_request_schema(command),
+        responses={201 if command.name == NEW else 200: answer},
+        filters=False,
+    )
+    if command.name != NEW:
+        routed = action(
+            detail=command.is_about_own,
+            methods=["post"],
+            url_path=command.name.replace("_", "-"),
+            url_name=command.name,
+        )
+        return described(routed(method))
+    return described(method)

@@ -1,0 +1,40 @@
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.core.access import STAFF
+from portal.core.api.endpoints import Endpoint, MomentField, Serializer, routes
+from portal.desk import queue
+
+
+class CaseSerializer(Serializer):
+    kind = serializers.CharField()
+    title = serializers.CharField()
+    party = serializers.CharField()
+    url = serializers.CharField(help_text="The page on which it is decided.")
+    received_at = MomentField()
+    deadline = MomentField(allow_null=True)
+    rule = serializers.CharField()
+    taken_by = serializers.CharField()
+
+
+class QueueQuerySerializer(Serializer):
+    kind = serializers.ChoiceField(queue.kinds(), default="")
+    party = serializers.CharField(default="")
+    taken = serializers.ChoiceField([queue.MINE, queue.NOBODYS], default="")
+
+
+class Queue(Endpoint):
+    """What waits for a decision by staff, by deadline."""
+
+    roles = STAFF
+    serializer_class = CaseSerializer
+
+    @extend_schema(parameters=[QueueQuerySerializer])
+    def list(self, request: Request) -> Response:
+        asked = self.read(QueueQuerySerializer, request.query_params)
+        return self.many(queue.narrowed(self.actor, **asked))
+
+
+urlpatterns = routes(queue=Queue)

@@ -1,0 +1,82 @@
+import django_filters
+import django_tables2 as tables
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from portal.core import audit
+from portal.core.access import STAFF, Actor, page_for
+from portal.core.pages import CommandsColumn, list_page, record_page
+from portal.core.tables import MINOR, Table
+from portal.markets.commands import ADMINISTRATION, DATA_PROVIDERS, GRID_AREAS
+from portal.markets.models import DataProvider, GridArea, Tso
+
+
+@page_for(STAFF)
+def administration(request: HttpRequest, actor: Actor) -> HttpResponse:
+    tso, missing = Tso.objects.get(pk=actor.tso_id), _("Not given")
+    facts = [
+        (_("Postal address"), tso.address or missing),
+        (_("VAT number"), tso.vat_number or missing),
+        ("IBAN", tso.iban or missing),
+        ("BIC", tso.bic or missing),
+        (_("Second factor required of"), tso.get_second_factor_display()),
+    ]
+    buttons = ADMINISTRATION.buttons(actor)
+    return record_page(request, actor, tso, ADMINISTRATION, facts=facts, buttons=buttons)
+
+
+class GridAreaTable(Table):
+    code = tables.Column(verbose_name=_("Code"))
+    name = tables.Column(verbose_name=_("Name"))
+    zone = tables.Column(verbose_name=_("Zone"))
+    grid_company = tables.Column(verbose_name=_("Grid company"), attrs=MINOR)
+    buttons = CommandsColumn(GRID_AREAS)
+
+
+class NameFilter(django_filters.FilterSet):
+    name = django_filters.CharFilter(label=_("Name"), lookup_expr="icontains")
+
+
+class GridAreaFilter(NameFilter):
+    code = django_filters.CharFilter(label=_("Code"), lookup_expr="icontains")
+    zone = django_filters.CharFilter(label=_("Zone"), lookup_expr="iexact")
+
+
+@page_for(STAFF)
+def grid_area_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return list_page(
+        request,
+        actor,
+        GridAreaTable,
+        GridArea.objects.visible_to(actor).filter(withdrawn_at=None),
+        filters=GridAreaFilter,
+        title=_("Grid areas"),
+        lead=_("A metering point that names its grid area has to lie in that area's zone."),
+        empty=_("None yet. Until there are, metering points are registered without one."),
+        buttons=GRID_AREAS.buttons(actor),
+        history=audit.history_of(actor, GridArea),
+    )
+
+
+class DataProviderTable(Table):
+    name = tables.Column(verbose_name=_("Name"))
+    market_code = tables.Column(verbose_name=_("EIC or GS1 code"), attrs=MINOR)
+    deliveries_label = tables.Column(verbose_name=_("Delivers"), orderable=False)
+    contact_email = tables.Column(verbose_name=_("Contact"), attrs=MINOR)
+    buttons = CommandsColumn(DATA_PROVIDERS)
+
+
+@page_for(STAFF)
+def data_provider_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return list_page(
+        request,
+        actor,
+        DataProviderTable,
+        DataProvider.objects.visible_to(actor).filter(withdrawn_at=None),
+        filters=NameFilter,
+        title=_("Data providers"),
+        lead=_("Who owes you meter data, exchange trades and grid-area imbalances."),
+        empty=_("None yet. Add the data hub, the grid companies and the exchanges."),
+        buttons=DATA_PROVIDERS.buttons(actor),
+        history=audit.history_of(actor, DataProvider),
+    )

@@ -1,0 +1,82 @@
+"""Whether a party may bid or trade on a day, and what remains until it may."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from portal.core.access import Right, Role
+from portal.markets.calendar import Calendar
+from portal.parties.models import Party
+from settlement.entry.terms import RoleTerms
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Step:
+    key: str
+    title: str
+    detail: str
+    rule: str
+    state: str
+    """`done`, `yours` where the party has to act, or `waiting` for staff, a day or another step."""
+    url: str = ""
+    action: str = ""
+    right: Right = Right.VIEW
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """May this party act in this role on this day?"""
+
+    party: Party
+    role: Role
+    day: date
+    calendar: Calendar
+
+    @property
+    def terms(self) -> RoleTerms:
+        return self.calendar.entry(self.day).roles[self.role]
+
+
+step_sources: dict[int, Callable[[Question], Iterable[Step]]] = {}
+"""Each area's conditions, by their place in the checklist."""
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    party: Party
+    role: Role
+    day: date
+    steps: list[Step]
+
+    @property
+    def open_steps(self) -> list[Step]:
+        return [step for step in self.steps if step.state != "done"]
+
+    @property
+    def is_qualified(self) -> bool:
+        return not self.open_steps
+
+    @property
+    def verdict(self) -> str:
+        if self.role is Role.BSP:
+            return _("May bid") if self.is_qualified else _("May not bid")
+        return _("May trade") if self.is_qualified else _("May not trade")
+
+
+def standing_of(party: Party, role: Role, day: date, calendar: Calendar | None = None) -> Standing:
+    question = Question(party, role, day, calendar or Calendar(party.tso_id))
+    steps = [step for order in sorted(step_sources) for step in step_sources[order](question)]
+    return Standing(party, role, day, steps)
+
+
+role_sources: list[Callable[[Party], Iterable[str]]] = []
+"""The roles that a party is on its way to."""
+
+
+def standings_of(party: Party, day: date) -> list[Standing]:
+    """Return one for each role that the party holds or seeks."""
+    roles = {*party.roles, *(role for source in role_sources for role in source(party))}
+    calendar = Calendar(party.tso_id)
+    return [standing_of(party, r, day, calendar) for r in (Role.BSP, Role.BRP) if r in roles]

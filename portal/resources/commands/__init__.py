@@ -1,0 +1,1 @@
+"""The forms and commands on resources, their approvals and their structure."""

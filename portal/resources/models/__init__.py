@@ -1,0 +1,17 @@
+from portal.resources.models.approvals import Cap, Exemption, Prequalification
+from portal.resources.models.register import Claim, MeteringPoint, Resource, Tenure
+from portal.resources.models.structure import Group, Placement, Proposal, Regrouping
+
+__all__ = [
+    "Cap",
+    "Claim",
+    "Exemption",
+    "Group",
+    "MeteringPoint",
+    "Placement",
+    "Prequalification",
+    "Proposal",
+    "Regrouping",
+    "Resource",
+    "Tenure",
+]

@@ -1,0 +1,60 @@
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from portal.core.access import STAFF_AND_BSPS, Actor, page_for
+from portal.core.downloads import TABLE_FORMATS, table_download
+from portal.core.formatting import span_label
+from portal.resources.offerable import Offerable
+from portal.resources.views.choice import chosen_bsp
+from settlement.money import format_trimmed
+from settlement.periods import HOUR_S, clock_label, format_local
+
+
+def _download(volumes: Offerable, extension: str) -> HttpResponse:
+    rows = (
+        [product.label, zone, format_local(hour), Decimal(format_trimmed(watts))]
+        for product, zone in volumes.markets
+        for hour in volumes.hours
+        for watts in [volumes.watts(product, zone, hour)]
+    )
+    header = [_("Product"), _("Zone"), _("Hour"), "MW"]
+    return table_download(f"offerable-{volumes.day}", extension, header, rows)
+
+
+def _grid(request: HttpRequest, volumes: Offerable) -> dict[str, Any]:
+    cells = {
+        f"{product}.{zone}.{hour}": (product, zone, hour)
+        for product, zone in volumes.markets
+        for hour in volumes.hours
+    }
+    chosen = next((k for k in (request.GET.get("cell"), *cells) if k in cells), None)
+    if chosen is None:
+        return {}
+    product, zone, hour = cells[chosen]
+    rows: dict[str, list[tuple[str, int]]] = {}
+    for key, cell in cells.items():
+        rows.setdefault(f"{cell[0].label}, {cell[1]}", []).append((key, volumes.watts(*cell)))
+    return {
+        "hours": [clock_label(start) for start in volumes.hours],
+        "rows": rows.items(),
+        "chosen": chosen,
+        "chosen_title": f"{product.label}, {zone}, {span_label(hour, hour + HOUR_S)}",
+        "working": volumes.working(product, zone, hour),
+        "total_w": volumes.watts(product, zone, hour),
+    }
+
+
+@page_for(STAFF_AND_BSPS)
+def offerable(request: HttpRequest, actor: Actor) -> HttpResponse:
+    form, party, day = chosen_bsp(request, actor)
+    context: dict[str, Any] = {"filters": form, "day": day, "party": party}
+    if party:
+        volumes = Offerable(party, day)
+        if (extension := request.GET.get("download", "")) in TABLE_FORMATS and not form.errors:
+            return _download(volumes, extension)
+        context |= {"standing": volumes.standing, **_grid(request, volumes)}
+    return render(request, "resources/offerable.html", context)

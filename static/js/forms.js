@@ -1,0 +1,28 @@
+// Fields that depend on another field, and codes that are checked as they are typed.
+
+function showWhatApplies(form) {
+  const answers = new FormData(form);
+  for (const field of form.querySelectorAll("[data-when]")) {
+    const wanted = field.dataset.is.split(" ");
+    field.hidden = !answers.getAll(field.dataset.when).some((value) => wanted.includes(value));
+  }
+}
+
+for (const form of document.forms) showWhatApplies(form);
+
+document.addEventListener("change", ({ target }) => {
+  if (!target.form) return;
+  showWhatApplies(target.form);
+  // The country decides what a company number looks like.
+  if (target.name === "country") target.form.elements.company_number?.dispatchEvent(new Event("recheck"));
+});
+
+// The verdict on what is typed now replaces the error about what was sent.
+document.addEventListener("htmx:afterSwap", ({ target }) => {
+  if (!target.matches(".code-check")) return;
+  const field = target.closest(".field");
+  const isBad = Boolean(target.querySelector(".is-bad"));
+  field.querySelector(".invalid-feedback")?.remove();
+  field.querySelector("input").classList.toggle("is-invalid", isBad);
+  field.querySelector("input").setAttribute("aria-invalid", isBad);
+});
