@@ -6,7 +6,7 @@ from portal.core.imports.plans import Importer, importers
 from portal.core.registry import PARTICIPATION, CaseSource, DueWork, NavigationItem, Tab
 from portal.parties import agreements, commands, standing
 from portal.resources import cases, checklist, endings, todos
-from portal.resources.commands.approvals import EXEMPTIONS, has_caps, has_exemptions
+from portal.resources.commands.limits import EXEMPTIONS, has_caps, has_exemptions
 from portal.resources.commands.structure import is_built_by_staff, terms_today
 from portal.resources.importing import plan_resources, undo_resources
 

@@ -1,7 +1,8 @@
 from django.urls import path
 
 from portal.core.commands.pages import command_routes
-from portal.resources.commands.approvals import CAPS, EXEMPTIONS, PREQUALIFICATIONS
+from portal.resources.commands.approvals import PREQUALIFICATIONS
+from portal.resources.commands.limits import CAPS, EXEMPTIONS
 from portal.resources.commands.register import CLAIMS, RESOURCES, TENURES
 from portal.resources.commands.structure import PROPOSALS, REGROUPINGS
 from portal.resources.views import approvals, register, structure, volumes

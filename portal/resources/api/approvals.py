@@ -8,7 +8,8 @@ from portal.core.api.records import AttachmentsField, RecordSerializer, megawatt
 from portal.core.dated import PERIOD_STATES
 from portal.core.tables import OwnedFilter
 from portal.resources import queries
-from portal.resources.commands.approvals import CAPS, EXEMPTIONS, PREQUALIFICATIONS
+from portal.resources.commands.approvals import PREQUALIFICATIONS
+from portal.resources.commands.limits import CAPS, EXEMPTIONS
 from portal.resources.models import Cap, Exemption, Prequalification
 from portal.resources.views.approvals import PrequalificationFilter, exemptions
 

@@ -12,7 +12,6 @@ from portal.core.commands.forms import (
     DocumentField,
     MegawattField,
     ReasonForm,
-    RecordField,
     RecordsField,
     code_choices,
     first_day_field,
@@ -23,16 +22,13 @@ from portal.core.commands.forms import (
 from portal.core.dated import ONE_DAY
 from portal.core.formatting import megawatts
 from portal.core.forms import DayField
-from portal.markets.calendar import Calendar
-from portal.parties.commands import PARTY
-from portal.resources import limits, prequalifying, queries
+from portal.resources import prequalifying, queries
 from portal.resources.access import may_change
 from portal.resources.commands.register import RESOURCE, ResourceAwareForm
-from portal.resources.models import Cap, Exemption, Prequalification, Resource
+from portal.resources.models import Prequalification, Resource
 from portal.resources.models.approvals import GRANTED, OPEN
 from settlement.codes import Product, Reserve
 from settlement.entry.items import months_before
-from settlement.entry.terms import CapKind, ExemptionKind
 
 State = Prequalification.State
 _USUAL_MONTHS = 60
@@ -269,87 +265,5 @@ PREQUALIFICATIONS = Commands(
         consequences=_what_is_lost,
         tone="danger",
         done=_("The prequalification is revoked."),
-    ),
-)
-
-
-class CapForm(ResourceAwareForm):
-    kind = forms.ChoiceField(
-        label=_("Kind"), choices=code_choices(CapKind), widget=forms.RadioSelect
-    )
-    scope = forms.ChoiceField(label=_("Product or zone"))
-    cap_mw = MegawattField(
-        label=_("Cap (MW)"), required=False, help_text=_("Leave it empty to lift the cap.")
-    )
-    first_day = first_day_field()
-    reason = reason_field(_("Every BSP reads it."))
-
-    def prepare(self) -> None:
-        rulebook = self.rulebook
-        kinds = list(rulebook.entry.caps)
-        scopes = dict.fromkeys(s for kind in kinds for s in limits.scopes(rulebook, kind))
-        self.offer("kind", code_choices(kinds))
-        self.offer("scope", [(str(s), getattr(s, "label", s)) for s in scopes], blank=_("Choose"))
-        self.initial["kind"] = kinds[0].value if len(kinds) == 1 else None
-
-
-def has_caps(actor: Actor) -> bool:
-    return bool(Calendar(actor.tso_id).entry(clock.today()).caps)
-
-
-CAPS = Commands(
-    "resources:caps",
-    Subject(Cap, "cap_id"),
-    Command(
-        NEW,
-        _("Set a cap"),
-        limits.set_cap,
-        CapForm,
-        about=None,
-        offered=lambda actor, record: has_caps(actor),
-        tone="primary",
-        done=_("The cap is set, and the BSPs are told."),
-    ),
-)
-
-
-class ExemptionForm(CommandForm):
-    kind = forms.ChoiceField(
-        label=_("Exempt from"), choices=code_choices(ExemptionKind), widget=forms.RadioSelect
-    )
-    resource_id = RecordField(label=_("Resource"), required=False)
-    first_day = first_day_field()
-    last_day = last_day_field(required=True)
-    reason = reason_field()
-
-    def prepare(self) -> None:
-        own = Resource.objects.in_service().filter(party=self.record).values_list("pk", "name")
-        self.offer("resource_id", own, blank=_("All of the BSP's resources"))
-
-
-def has_exemptions(actor: Actor) -> bool:
-    return bool(Calendar(actor.tso_id).entry(clock.today()).exemptions)
-
-
-EXEMPTIONS = Commands(
-    "resources:exemptions",
-    Subject(Exemption, "exemption_id"),
-    Command(
-        NEW,
-        _("Grant an exemption"),
-        limits.grant_exemption,
-        ExemptionForm,
-        about=PARTY,
-        offered=lambda actor, party: party.is_bsp and has_exemptions(actor),
-        done=_("The exemption is granted."),
-    ),
-    Command(
-        "end",
-        _("End early"),
-        limits.end_exemption,
-        RevocationForm,
-        offered=lambda actor, exemption: exemption.state != "ended",
-        tone="danger",
-        done=_("The exemption is shortened."),
     ),
 )

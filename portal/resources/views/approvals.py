@@ -24,7 +24,8 @@ from portal.core.tables import (
     Table,
 )
 from portal.resources import queries
-from portal.resources.commands.approvals import CAPS, EXEMPTIONS, PREQUALIFICATIONS
+from portal.resources.commands.approvals import PREQUALIFICATIONS
+from portal.resources.commands.limits import CAPS, EXEMPTIONS
 from portal.resources.models import Cap, Exemption, Prequalification
 from settlement.codes import Product, Reserve
 from settlement.entry.terms import ExemptionKind
