@@ -1,6 +1,7 @@
 """Documents that belong to a record. They are replaced, and never deleted."""
 
 import hashlib
+import unicodedata
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -44,7 +45,9 @@ def attach(
     now: datetime,
 ) -> Attachment:
     """`purpose` is also the field at which a refusal stands."""
-    name = printable(document.name)[-255:]
+    # An invisible mark can turn the text around, so that `fdp.exe` reads as a PDF.
+    seen = "".join(char for char in document.name if unicodedata.category(char) != "Cf")
+    name = printable(seen).strip()[-255:] or "document"
     if not document.content:
         raise Refused("", _("%(name)s is empty. Attach it again.") % {"name": name}, field=purpose)
     if len(document.content) > settings.KVART_ATTACHMENT_BYTES:

@@ -22,7 +22,7 @@ TABLE_FORMATS = ("csv", "xlsx")
 
 
 def download(name: str, content: bytes) -> HttpResponse:
-    kind = _TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    kind = _TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream")
     response = HttpResponse(content, content_type=kind)
     response["Content-Disposition"] = content_disposition_header(True, name.strip()) or ""
     return response

@@ -29,7 +29,11 @@ class SecondFactorForm(_TsoForm):
 
 
 class GridAreaForm(CommandForm):
-    code = NameField(label=_("Code"), max_length=18, help_text=_("As meter data gives it."))
+    code = NameField(
+        label=_("Code"),
+        max_length=registers.MAX_AREA_CODE_LENGTH,
+        help_text=_("As meter data gives it."),
+    )
     name = NameField(label=_("Name"))
     zone = forms.ChoiceField(label=_("Zone"))
     grid_company = NameField(label=_("Grid company"))

@@ -13,6 +13,7 @@ from portal.core.refusals import Refused
 from portal.markets.models import DataProvider, GridArea, Tso
 from portal.markets.operating import operation
 
+MAX_AREA_CODE_LENGTH = 18
 _administers = operation(STAFF, Right.ADMINISTER)
 
 
@@ -29,6 +30,7 @@ def change_billing(
         subject=tso,
         at=now,
         changes=audit.apply(tso, values),
+        url=reverse("markets:administration"),
         to=[None],
     )
     return tso
@@ -38,8 +40,15 @@ def change_billing(
 def require_second_factor(*, actor: Actor, second_factor: str, now: datetime) -> Tso:
     tso = Tso.objects.get(pk=actor.tso_id)
     changes = audit.apply(tso, {"second_factor": Tso.SecondFactor(second_factor).value})
-    summary = _("Changed who needs a second factor")
-    audit.record("tso.second_factor", summary, actor=actor, subject=tso, at=now, changes=changes)
+    audit.record(
+        "tso.second_factor",
+        _("Changed who needs a second factor"),
+        actor=actor,
+        subject=tso,
+        at=now,
+        changes=changes,
+        url=reverse("markets:administration"),
+    )
     return tso
 
 
@@ -77,6 +86,9 @@ def save_grid_area(
     area = areas.get(pk=area_id) if area_id else GridArea(tso_id=actor.tso_id, created_at=now)
     if zone not in (zones := Tso.objects.get(pk=actor.tso_id).zones):
         raise Refused("", _("Choose %(zones)s.") % {"zones": ", ".join(zones)}, field="zone")
+    if len(code.upper()) > MAX_AREA_CODE_LENGTH:  # A letter such as ß has two capitals.
+        message = _("A code has at most %(count)d characters.")
+        raise Refused("", message % {"count": MAX_AREA_CODE_LENGTH}, field="code")
     if other := areas.filter(code=code.upper()).exclude(pk=area.pk).first():
         raise Refused("", _("%(area)s has that code.") % {"area": other.name}, field="code")
     values = {"code": code.upper(), "name": name, "zone": zone, "grid_company": grid_company}

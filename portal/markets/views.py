@@ -216,7 +216,7 @@ def record_event(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(STAFF)
+@page_for(STAFF, Right.TRADE)
 def withdraw_event(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     event = get_object_or_404(Event.objects.visible_to(actor), pk=pk, withdrawn_at=None)
     withdraw = partial(events.withdraw_event, actor=actor, event_id=pk)

@@ -49,7 +49,9 @@ PARTIES = Commands(
         _("Rename"),
         operations.rename_party,
         forms.RenameForm,
-        offered=lambda actor, party: not party.is_admitted,
+        offered=lambda actor, party: (
+            not party.is_admitted and (actor.is_staff or not party.company_number)
+        ),
         done=_SAVED,
     ),
 )
@@ -159,7 +161,11 @@ BANK_ACCOUNTS = Commands(
         _("Confirm"),
         bank.confirm_bank_change,
         lead=_("Compare it with the bank's own letter, not with a mail."),
-        offered=lambda actor, a: _is_waiting(actor, a) and a.requester_id != actor.user_id,
+        offered=lambda actor, account: (
+            _is_waiting(actor, account)
+            and not actor.agent
+            and account.requester_id != actor.user_id
+        ),
         consequences=_the_change,
         tone="primary",
         done=_CHANGED,

@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
-from cryptography.fernet import Fernet, MultiFernet
+from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from django.conf import settings
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.crypto import salted_hmac
@@ -15,9 +17,10 @@ from django.utils.translation import gettext as _
 
 from portal.markets.models import Tso
 from portal.parties.models import Membership
+from portal.parties.sessions import FOR_NO_COMPANY
 
 # Where a user who lacks a required factor can still go: to set it up, or to another company.
-_LEFT_OPEN = ("/accounts/", "/seats/", "/sandbox/inbox/", "/sandbox/sign-in/", "/healthz")
+_LEFT_OPEN = (*FOR_NO_COMPANY, "/sandbox/inbox/", "/sandbox/sign-in/", "/healthz")
 
 
 def _cipher() -> MultiFernet:
@@ -41,7 +44,29 @@ class MfaAdapter(DefaultMFAAdapter):
         return _cipher().encrypt(text.encode()).decode()
 
     def decrypt(self, encrypted_text: str) -> str:
-        return _cipher().decrypt(encrypted_text).decode()
+        try:
+            return _cipher().decrypt(encrypted_text).decode()
+        except InvalidToken:
+            message = _(
+                "Your second factor cannot be read, because the server's key has changed. "
+                "Ask the TSO to reset it."
+            )
+            raise PermissionDenied(message) from None
+
+
+@transaction.atomic
+def encrypt_anew() -> list[str]:
+    """Put every secret under the current key. Return the users whose secrets no key opens."""
+    cipher, unreadable = _cipher(), set()
+    for factor in Authenticator.objects.select_for_update(of=["self"]).select_related("user"):
+        try:
+            for name in factor.data.keys() & {"secret", "seed"}:
+                factor.data[name] = cipher.rotate(factor.data[name]).decode()
+        except InvalidToken:
+            unreadable.add(factor.user.email)
+        else:
+            factor.save(update_fields=["data"])
+    return sorted(unreadable)
 
 
 def requirement_middleware(

@@ -15,6 +15,8 @@ from portal.parties.models import Delegation, Membership
 
 SESSION_KEY = "membership"
 _DELEGATION_KEY = "delegation"
+FOR_NO_COMPANY = ("/accounts/", "/seats/")
+"""The paths that are about the login itself, such as signing out."""
 
 
 class Seat(NamedTuple):
@@ -64,11 +66,12 @@ def actor_middleware(
         seats = {seat.key: seat for seat in seats_of(request.user.pk)}
         chosen: Any = request.session.get(SESSION_KEY), request.session.get(_DELEGATION_KEY)
         if chosen[0] and chosen not in seats:
-            # What was meant for one company must not be carried out for the next in the list.
             del request.session[SESSION_KEY]
             request.session.pop(_DELEGATION_KEY, None)
             messages.warning(request, _("Your access to that company has ended."))
-            return redirect("/")
+            # What was meant for one company must not be carried out for the next in the list.
+            if not request.path.startswith(FOR_NO_COMPANY):
+                return redirect("/")
         if seats:
             active = seats.get(chosen) or next(iter(seats.values()))
             if len(seats) > 1 and chosen not in seats:

@@ -16,6 +16,7 @@ from portal.markets.operating import operation
 from portal.parties.mail import send_invitation, tell_user
 from portal.parties.models import Membership, Party, User
 from portal.parties.rights import checked_rights
+from portal.parties.second_factor import has_second_factor
 
 
 def _tell(
@@ -118,17 +119,25 @@ def reset_second_factor(
     user = membership.user
     if user.pk == actor.user_id:
         raise Refused("", _("Another administrator has to reset your own second factor."))
-    if user.memberships.filter(ended_at=None, party=None).exclude(tso=actor.tso_id).exists():
+    # The first employer decides, or a TSO could gain the say over anyone by inviting them.
+    employed = user.memberships.filter(ended_at=None, party=None).first()
+    if employed and employed.tso_id != actor.tso_id:
         raise Refused("", _("This user is on another TSO's staff, which has to reset it."))
-    if not Authenticator.objects.filter(user=user).delete()[0]:
+    if not has_second_factor(user.pk):
         raise Refused("", _("This user has no second factor."))
+    _drop_second_factor(membership, reason, actor, now)
+    return membership
+
+
+def _drop_second_factor(membership: Membership, reason: str, actor: Actor, now: datetime) -> None:
+    user = membership.user
+    Authenticator.objects.filter(user=user).delete()
     text = _("Reset the second factor of %(email)s")
     _tell("user.second_factor_reset", text, membership, actor, now, reason)
     warning = _(
         "%(tso)s has reset your second factor. Tell it at once if you did not ask for that."
     )
     transaction.on_commit(lambda: tell_user(user, warning % {"tso": membership.tso}), robust=True)
-    return membership
 
 
 @operation(STAFF, Right.ADMINISTER)
@@ -137,10 +146,11 @@ def restore_administrator(
 ) -> Membership:
     """For a TSO that has locked itself out. Only the server's operator can call it."""
     staff = Membership.objects.visible_to(actor).current().filter(party=None)
-    if (known := staff.filter(user__email=email.lower()).first()) is None:
-        return add_staff(actor=actor, email=email, rights=Right.values, now=now)
-    if drop_second_factor:
-        reason = _("Asked for on the server")
-        reset_second_factor(actor=actor, membership_id=known.pk, reason=reason, now=now)
-    rights = [*known.rights, Right.ADMINISTER]
-    return change_rights(actor=actor, membership_id=known.pk, rights=rights, now=now)
+    if known := staff.filter(user__email=email.lower()).first():
+        rights = [*known.rights, Right.ADMINISTER]
+        membership = change_rights(actor=actor, membership_id=known.pk, rights=rights, now=now)
+    else:
+        membership = add_staff(actor=actor, email=email, rights=Right.values, now=now)
+    if drop_second_factor and has_second_factor(membership.user_id):
+        _drop_second_factor(membership, _("Asked for on the server"), actor, now)
+    return membership

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django import forms
+from django.core.exceptions import NON_FIELD_ERRORS
+from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
@@ -54,39 +56,54 @@ def _request_schema(command: Command) -> dict[str, Any]:
     return {"multipart/form-data" if has_file else "application/json": schema}
 
 
-def _text(name: str, value: Any) -> str:
+def _text(value: Any) -> str:
     if isinstance(value, dict | list):
-        raise serializers.ValidationError({name: _("Give a single value.")})
+        raise ValueError(_("Give a single value."))
+    if isinstance(value, bool | UploadedFile):
+        raise ValueError(_("Give a text or a number."))
     return "" if value is None else str(value)
+
+
+def _form_value(field: forms.Field, value: Any) -> Any:
+    if isinstance(field, forms.MultipleChoiceField):
+        values = value if isinstance(value, list | tuple) else [value]
+        return [_text(one) for one in values if one not in (None, "")]
+    if isinstance(field, forms.BooleanField):
+        try:
+            return value not in (None, "") and serializers.BooleanField().to_internal_value(value)
+        except serializers.ValidationError as error:
+            raise ValueError(_("Give true or false.")) from error
+    if isinstance(field, forms.FileField):
+        if value in (None, "") or isinstance(value, UploadedFile):
+            return None
+        raise ValueError(_("Send one file, as a part of a multipart/form-data body."))
+    return _text(value)
+
+
+def _sent(body: Any, name: str) -> Any:
+    values = body.getlist(name) if hasattr(body, "getlist") else [body[name]]
+    return values[0] if len(values) == 1 else values
 
 
 def _form_data(blank: CommandForm, body: Any) -> dict[str, Any]:
     """What is left out takes the value that the page would show."""
-    data: dict[str, Any] = {}
+    data, errors = {}, {}
     for name, field in blank.fields.items():
-        if isinstance(field, forms.FileField):
-            continue
-        is_list = isinstance(field, forms.MultipleChoiceField)
-        if name not in body:
-            value = blank[name].value()
-        else:
-            value = body.getlist(name) if is_list and hasattr(body, "getlist") else body[name]
-        if is_list:
-            values = value if isinstance(value, list | tuple) else [value] if value else []
-            data[name] = [_text(name, one) for one in values]
-        elif isinstance(field, forms.BooleanField):
-            try:
-                data[name] = serializers.BooleanField().to_internal_value(value or False)
-            except serializers.ValidationError as error:
-                raise serializers.ValidationError({name: _("Give true or false.")}) from error
-        else:
-            data[name] = _text(name, value)
+        value = _sent(body, name) if name in body else blank[name].value()
+        try:
+            data[name] = _form_value(field, value)
+        except ValueError as error:
+            errors[name] = str(error)
+    if errors:
+        raise serializers.ValidationError(errors)
     return data
 
 
 def require_valid(form: forms.BaseForm) -> None:
     if not form.is_valid():
-        raise serializers.ValidationError({k: [*map(str, v)] for k, v in form.errors.items()})
+        raise serializers.ValidationError(
+            {"" if k == NON_FIELD_ERRORS else k: [*map(str, v)] for k, v in form.errors.items()}
+        )
 
 
 class CommandEndpoint(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):

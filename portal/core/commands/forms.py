@@ -175,7 +175,7 @@ class CommandForm(forms.Form):
 
 
 def _document(file: UploadedFile[Any], dated: date | None) -> Document:
-    return Document(file.name or "document", file.read(), dated)
+    return Document(file.name or "", file.read(), dated)
 
 
 def _argument(name: str, field: forms.Field) -> str:

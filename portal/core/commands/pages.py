@@ -37,7 +37,7 @@ def _view(commands: Commands, command: Command) -> Any:
             url = _url_of(result) if not command.returns_to_list else ""
             return str(command.done), url or (back if command.is_about_own else listing)
 
-        if request.method == "POST" and not command.needs_page:
+        if not command.needs_page and form.is_valid():
             try:
                 receipt, back = carry_out()
             except Refused as refusal:
