@@ -98,9 +98,10 @@ def give_notice(
 @operation(STAFF_AND_PARTIES, Right.ADMINISTER, staff=Right.RESOURCES)
 def withdraw_notice(*, actor: Actor, agreement_id: int, now: datetime) -> Agreement:
     agreement = Agreement.objects.visible_to(actor).get(pk=agreement_id)
-    later = agreement.party.agreements.filter(role=agreement.role, pk__gt=agreement.pk)
-    if agreement.last_day is None or agreement.last_day < day_of(now) or later.exists():
+    if agreement.last_day is None or agreement.last_day < day_of(now):
         raise Conflict(_("There is no notice to take back. After the last day, apply again."))
+    if agreement.party.agreements.filter(role=agreement.role, pk__gt=agreement.pk).exists():
+        raise Conflict(_("A later agreement for this role follows, so the notice stands."))
     if agreement.is_ended_by_staff and not actor.is_staff:
         raise Refused("", _("The TSO gave this notice, and only it can take it back."))
     agreement.last_day, agreement.is_ended_by_staff = None, False

@@ -218,7 +218,9 @@ AGREEMENTS = Commands(
         "stay",
         _("Take back the notice"),
         agreements.withdraw_notice,
-        offered=lambda actor, agreement: agreement.state == "waiting",
+        offered=lambda actor, agreement: (
+            agreement.state == "waiting" and (actor.is_staff or not agreement.is_ended_by_staff)
+        ),
         done=_("The agreement goes on."),
     ),
 )

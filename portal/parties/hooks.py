@@ -11,7 +11,7 @@ from portal.core.registry import (
     Tab,
 )
 from portal.markets.hooks import ADMINISTRATION
-from portal.parties import todos
+from portal.parties import accounts, todos  # noqa: F401  Importing connects its receiver.
 from portal.parties.mail import mail_notifications
 
 ALL_PARTIES, COMPANY = "parties:parties", "parties:company"

@@ -1,7 +1,7 @@
 """Who works for a company or a TSO, and with which rights."""
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from allauth.mfa.models import Authenticator
 from django.db import transaction
@@ -17,6 +17,9 @@ from portal.parties.mail import send_invitation, tell_user
 from portal.parties.models import Membership, Party, User
 from portal.parties.rights import checked_rights
 from portal.parties.second_factor import has_second_factor
+
+_DAILY_INVITATIONS_UNADMITTED = 20
+"""Anyone can sign a company up, and must not be able to mail the world through it."""
 
 
 def _tell(
@@ -62,7 +65,16 @@ def add_user(
     now: datetime,
 ) -> Membership:
     """Let an address sign in for a party, and mail it how."""
-    return _invite(Party.objects.visible_to(actor).get(pk=party_id), email, rights, actor, now)
+    party = Party.objects.visible_to(actor).get(pk=party_id)
+    if not actor.is_staff and not party.is_admitted:
+        recent = party.memberships.filter(created_at__gt=now - timedelta(days=1))
+        if recent.count() >= _DAILY_INVITATIONS_UNADMITTED:
+            message = _(
+                "A company that holds no role adds %(count)d users a day. Go on tomorrow, or ask "
+                "the TSO to invite them."
+            )
+            raise Refused("", message % {"count": _DAILY_INVITATIONS_UNADMITTED})
+    return _invite(party, email, rights, actor, now)
 
 
 @operation(STAFF, Right.ADMINISTER)

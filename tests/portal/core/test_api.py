@@ -48,7 +48,7 @@ def test_a_refusal_names_its_rule_and_field(sweden):
 
 def test_every_faulty_field_is_listed(sweden):
     body = problem(sweden.api().post("/api/v1/parties/", {"roles": ["x"]}, format="json"), 400)
-    assert {error["field"] for error in body["errors"]} == {"name", "roles.0"}
+    assert {error["field"] for error in body["errors"]} == {"name", "roles"}
 
 
 @pytest.mark.parametrize(

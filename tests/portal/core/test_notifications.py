@@ -3,7 +3,7 @@ from django.db import transaction
 
 from portal.core.models import Notification
 from portal.core.notifications import inbox, mark_read, notify, unread
-from portal.parties.operations import add_user
+from portal.parties.users import add_user
 from tests.market import NOW
 
 
@@ -31,7 +31,7 @@ def test_reading_is_per_user_and_per_page(sweden):
     tell(sweden, "first", "Alpha", url="/first/")
     tell(sweden, "second", "Alpha")
     reader = sweden.actor("Alpha")
-    colleague = add_user(actor=sweden.staff, party_id=reader.party_id, email="b@x.example", now=NOW)
+    colleague = add_user(actor=reader, party_id=reader.party_id, email="b@x.example", now=NOW)
     mark_read(actor=reader, url="/first/")
     assert [note.text for note in unread(reader)] == ["second"]
     assert sweden.api("Alpha").post("/api/v1/notifications/read/").status_code == 204

@@ -3,10 +3,11 @@ from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPServerDisconnected
 import pytest
 from django.core.mail.backends.locmem import EmailBackend
 
+from portal.core.models import Notification
 from portal.core.notifications import notify
 from portal.parties import mail
 from portal.parties.mail import mail_notifications
-from portal.parties.operations import add_user, remove_user
+from portal.parties.users import add_user, remove_user
 from tests.market import NOW
 
 A, B, C = "a@x.example", "b@x.example", "c@x.example"
@@ -15,7 +16,9 @@ A, B, C = "a@x.example", "b@x.example", "c@x.example"
 @pytest.fixture
 def members(sweden):
     party_id = sweden.party("Alpha").pk
-    return [add_user(actor=sweden.staff, party_id=party_id, email=e, now=NOW) for e in (A, B, C)]
+    added = [add_user(actor=sweden.staff, party_id=party_id, email=e, now=NOW) for e in (A, B, C)]
+    Notification.objects.all().delete()
+    return added
 
 
 @pytest.fixture
@@ -52,8 +55,8 @@ def test_a_notification_is_mailed_once_to_each_current_member(
     tell("one")
     mail_notifications(NOW)
     mail_notifications(NOW)
-    assert sent(mailoutbox) == [("one", A), ("one", C)]
-    assert f"{settings.KVART_URL}/x/" in mailoutbox[0].body
+    assert sent(mailoutbox) == [("Ended", A), ("Ended", C), ("one", A), ("one", C)]
+    assert f"{settings.KVART_URL}/x/" in mailoutbox[-1].body
 
 
 @pytest.mark.parametrize(

@@ -1,28 +1,16 @@
-import re
-
 import pytest
 from django.test import Client
 from django.urls import reverse
 
 from portal.parties.models import User
-from portal.parties.operations import add_user, remove_user
+from portal.parties.users import add_user, remove_user
 from tests.market import NOW, Market
-
-PASSWORD = "a quarter of an hour"
+from tests.portal.parties.people import PASSWORD, invite, is_signed_in, signs_in, with_password
 
 
 @pytest.fixture
 def email(sweden):
-    user = sweden.membership("Alpha").user
-    user.set_password(PASSWORD)
-    user.save()
-    return user.email
-
-
-def signs_in(email, password=PASSWORD, **headers):
-    client = Client(headers=headers)
-    client.post(reverse("account_login"), {"login": email, "password": password})
-    return "_auth_user_id" in client.session
+    return with_password(sweden.membership("Alpha")).user.email
 
 
 def fail(email, times):
@@ -59,26 +47,6 @@ def test_signing_in_never_leads_to_another_site(client, email):
     assert client.post(reverse("account_login"), form)["Location"] == "/"
 
 
-def test_an_invited_user_chooses_a_password_once(
-    sweden, client, mailoutbox, django_capture_on_commit_callbacks
-):
-    def link():
-        return re.search(r"/accounts/\S+", mailoutbox[-1].body)[0]
-
-    def choose(password):
-        url = client.get(link()).get("Location", link())
-        client.post(url, {"password1": password, "password2": password})
-        return signs_in("new@x.example", password)
-
-    with django_capture_on_commit_callbacks(execute=True):
-        sweden.browser().post(sweden.party("Alpha").get_absolute_url(), {"email": "New@X.example"})
-    client.post(link(), {"email": "new@x.example"})
-    assert [message.to for message in mailoutbox] == [["new@x.example"]] * 2
-    assert not choose("too short")
-    assert choose(PASSWORD)
-    assert not choose("the same link again")
-
-
 def test_a_reset_does_not_tell_which_addresses_are_known(client, email, mailoutbox):
     url = reverse("account_reset_password")
     known, unknown = (client.post(url, {"email": e}) for e in (email, "nobody@x.example"))
@@ -86,8 +54,8 @@ def test_a_reset_does_not_tell_which_addresses_are_known(client, email, mailoutb
     assert [message.to for message in mailoutbox] == [[email]]
 
 
-@pytest.mark.parametrize("path", ["/accounts/", "/accounts/signup/", "/accounts/email/", "/admin/"])
-def test_nobody_signs_up_or_changes_their_address(sweden, path):
+@pytest.mark.parametrize("path", ["/accounts/", "/accounts/email/", "/admin/"])
+def test_nobody_changes_their_address(sweden, path):
     assert sweden.browser().get(path).status_code == 404
 
 
@@ -99,15 +67,48 @@ def test_a_user_of_several_parties_acts_for_one_at_a_time(sweden, email):
     actor = browser.get("/").context["actor"]
     assert (actor.organisation, actor.tso_id) == ("Nord", norway.tso.pk)
     remove_user(actor=norway.staff, membership_id=second.pk, now=NOW)
-    assert browser.get("/").context["actor"].organisation == "Alpha"
+    page = browser.get("/", follow=True)
+    assert page.context["actor"].organisation == "Alpha" and "has ended" in page.text
+
+
+@pytest.fixture
+def unseated(sweden, email):
+    """A browser whose user has just lost the second of two companies, while acting for it."""
+    browser, second = sweden.browser("Alpha"), invite(sweden, "Beta", email)
+    browser.post(reverse("parties:switch_membership", args=[second.pk]))
+    remove_user(actor=sweden.staff, membership_id=second.pk, now=NOW)
+    return browser
+
+
+def test_what_was_meant_for_a_lost_company_is_not_done_for_the_next(sweden, unseated):
+    sent = unseated.post(reverse("parties:tokens"), {"name": "x", "days": 1, "rights": "view"})
+    assert sent["Location"] == "/" and not sweden.membership("Alpha").tokens.exists()
+
+
+def test_losing_a_company_does_not_swallow_a_sign_out(unseated):
+    unseated.post(reverse("account_logout"))
+    assert not is_signed_in(unseated)
+
+
+def test_nobody_takes_the_seat_of_another(sweden):
+    url = reverse("parties:switch_membership", args=[sweden.membership().pk])
+    assert sweden.browser("Alpha").post(url).status_code == 404
+
+
+def test_rights_belong_to_the_seat_and_not_to_the_user(sweden, email):
+    browser, staff = sweden.browser("Alpha"), invite(sweden, None, email, ["view"])
+    assert browser.get(reverse("parties:parties")).status_code == 403
+    browser.post(reverse("parties:switch_membership", args=[staff.pk]))
+    assert browser.get(reverse("parties:parties")).status_code == 200
+    assert browser.get(reverse("parties:staff_new")).status_code == 403
 
 
 def test_a_removed_user_loses_an_open_session_and_can_still_sign_out(sweden):
     browser = sweden.browser("Alpha")
     remove_user(actor=sweden.staff, membership_id=sweden.membership("Alpha").pk, now=NOW)
-    assert browser.get("/").status_code == 403
+    assert browser.get("/")["Location"] == reverse("applications:start")
     browser.post(reverse("account_logout"))
-    assert "_auth_user_id" not in browser.session
+    assert not is_signed_in(browser)
 
 
 def test_a_deactivated_user_gets_in_nowhere(sweden, email):

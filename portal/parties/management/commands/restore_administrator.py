@@ -2,12 +2,12 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.core.validators import validate_email
 
 from portal.core import clock
 from portal.core.access import Actor
 from portal.core.refusals import Refused
 from portal.markets.models import Tso
+from portal.parties.forms import InvitationForm
 from portal.parties.users import restore_administrator
 
 
@@ -23,15 +23,16 @@ class Command(BaseCommand):
         if (tso := Tso.objects.filter(country=country.upper()).first()) is None:
             raise CommandError(f"This installation has no TSO for {country}.")
         try:
-            validate_email(email)
+            InvitationForm.base_fields["email"].clean(email)
             restore_administrator(
                 actor=Actor.system(tso.pk),
-                email=email,
+                email=email.strip(),
                 drop_second_factor=drop_second_factor,
                 now=clock.now(),
             )
-        except ValidationError:
-            raise CommandError(f"{email!r} is not an e-mail address.") from None
+        except ValidationError as error:
+            why = " ".join(error.messages)
+            raise CommandError(f"{email!r} is not an e-mail address. {why}") from None
         except Refused as refusal:
             raise CommandError(str(refusal)) from None
         self.stdout.write(f"{email} administers {tso}.")

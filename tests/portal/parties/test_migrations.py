@@ -1,0 +1,56 @@
+import hashlib
+from datetime import timedelta
+
+import pytest
+from django.contrib.auth.hashers import make_password
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+from tests.market import DAY, NOW
+from tests.portal.parties.people import EVERY_RIGHT, PASSWORD, sign_in
+
+BEFORE_RIGHTS = [(app, "0001_initial") for app in ("core", "markets", "parties")]
+
+
+def migrate(targets=None):
+    executor = MigrationExecutor(connection)
+    targets = targets or executor.loader.graph.leaf_nodes()
+    executor.migrate(targets)
+    return executor.loader.project_state(targets).apps
+
+
+def fill(apps):
+    def create(model, **fields):
+        return apps.get_model(model).objects.create(**fields)
+
+    tso = create("markets.Tso", country="SE", name="Old Grid", first_day=DAY)
+    own = {"tso": tso, "created_at": NOW}
+    create("markets.RulebookTerm", rulebook="se-2024", since=DAY, **own)
+    party = create("parties.Party", tso=tso, name="Alpha", likeness="alpha", is_brp=True)
+    for name, workplace in [("staff", None), ("alpha", party)]:
+        user = create("parties.User", email=f"{name}@x.example", password=make_password(PASSWORD))
+        create(
+            "parties.ApiToken",
+            membership=create("parties.Membership", user=user, party=workplace, **own),
+            name="Old",
+            digest=hashlib.sha256(name.encode()).hexdigest(),
+            ending=name[-4:],
+            created_at=NOW,
+            expires_at=NOW + timedelta(days=1),
+        )
+
+
+@pytest.mark.django_db(transaction=True)
+def test_users_and_tokens_from_before_there_were_rights_keep_all_their_access(client):
+    try:
+        fill(migrate(BEFORE_RIGHTS))
+    finally:
+        migrate()
+    for name, organisation in [("staff", "Old Grid"), ("alpha", "Alpha")]:
+        browser = sign_in(f"{name}@x.example")
+        actor = browser.get("/").context["actor"]
+        me = client.get("/api/v1/me/", headers={"Authorization": f"Bearer {name}"}).json()
+        assert actor.organisation == me["organisation"] == organisation
+        assert actor.rights == set(me["rights"]) == set(EVERY_RIGHT)
+        paths = ["/memberships/", "/tokens/", "/agreements/"]
+        assert {browser.get(path).status_code for path in paths} == {200}
