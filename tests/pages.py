@@ -25,7 +25,7 @@ def follow(page, name):
 def go_to(page, name):
     if (menu := page.get_by_role("button", name="Menu")).is_visible():
         menu.click()
-    page.get_by_role("navigation").get_by_role("link", name=name, exact=True).click()
+    page.get_by_role("navigation", name="Main").get_by_role("link", name=name, exact=True).click()
 
 
 def expect_heading(page, text):

@@ -30,7 +30,9 @@ def test_staff_close_the_gaps_of_yesterday_and_settle_it(visit, full_demo):
 
     expect(staff.locator("#table tbody tr")).to_have_count(4)
     go_to(staff, "Home")
-    expect(staff.locator(".todo")).to_have_count(1)
+    expect(staff.locator(".todo").filter(has_text=re.compile("settle|import", re.I))).to_have_count(
+        0
+    )
 
 
 @pytest.mark.parametrize(
