@@ -20,6 +20,8 @@ from settlement.codes import Code
 from settlement.reading.words import quoted
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]?\d*e\+?\d+", re.IGNORECASE)
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _LONGEST = 60
 COUNTRIES = (
     *(("SE", "Sweden"), ("NO", "Norway"), ("DK", "Denmark"), ("FI", "Finland")),
@@ -40,6 +42,8 @@ class _Format(NamedTuple):
     name: str
     shape: str
     validate: Callable[[str], str]
+    trimmings: str = ""
+    """A pattern for what letterheads print around the code, and is no part of it."""
 
 
 def _gs1(length: int) -> Callable[[str], str]:
@@ -57,16 +61,17 @@ def _gs1(length: int) -> Callable[[str], str]:
 
 
 def _party_eic(text: str) -> str:
-    code: str = eic.validate(text.upper())
+    code: str = eic.validate(text)
     if code[2] != "X":
         raise InvalidComponent
     return code
 
 
 def _foreign_number(text: str) -> str:
-    if not re.fullmatch(r"[0-9A-Za-z./ -]{4,30}", text) or not re.search(r"\d", text):
+    number = re.sub("[./ -]", "", text)
+    if not re.fullmatch("[0-9A-Z]{4,30}", number) or number.isalpha():
         raise ValidationError
-    return text.upper()
+    return number
 
 
 def _vat_number(text: str) -> str:
@@ -77,9 +82,12 @@ def _vat_number(text: str) -> str:
 
 
 _COMPANY_NUMBERS = {
-    "SE": _Format("a Swedish company number", "10 digits", swedish_number.validate),
-    "NO": _Format("a Norwegian company number", "9 digits", norwegian_number.validate),
-    "DK": _Format("a Danish CVR number", "8 digits", cvr.validate),
+    # Swedish authorities put 16 in front, where a person's number has its century.
+    "SE": _Format(
+        "a Swedish company number", "10 digits", swedish_number.validate, r"^16(?=\d{6}-?\d{4}$)"
+    ),
+    "NO": _Format("a Norwegian company number", "9 digits", norwegian_number.validate, "^NO|MVA$"),
+    "DK": _Format("a Danish CVR number", "8 digits", cvr.validate, r"^CVR([ -]?NR)?[.:]*"),
     "FI": _Format("a Finnish business id", "8 digits", ytunnus.validate),
 }
 _FOREIGN_NUMBER = _Format("a company number", "4 to 30 digits and letters", _foreign_number)
@@ -87,10 +95,16 @@ _EIC = _Format("a party's EIC", "16 characters, of which the third is X", _party
 _GLN = _Format("a GS1 location number", "13 digits, where an EIC has 16 characters", _gs1(13))
 _FORMATS = {
     Identifier.VAT_NUMBER: _Format(
-        "a VAT number", "its country's two letters, then the national number", _vat_number
+        "a VAT number",
+        "its country's two letters, then the national number. A Swedish one ends in 01, and a "
+        "Norwegian one in MVA",
+        _vat_number,
     ),
     Identifier.IBAN: _Format(
-        "an IBAN", "its country's two letters, two check digits and the account", iban.validate
+        "an IBAN",
+        "its country's two letters, two check digits and the account",
+        iban.validate,
+        "^IBAN:?",
     ),
     Identifier.BIC: _Format("a BIC", "8 or 11 letters and digits", bic.validate),
     Identifier.METERING_POINT: _Format("a metering point's GS1 id", "18 digits", _gs1(18)),
@@ -111,7 +125,7 @@ def read_identifier(kind: Identifier, text: str, *, country: str = "") -> str:
     >>> read_identifier(Identifier.IBAN, "se45 5000 0000 0583 9825 7466")
     'SE4550000000058398257466'
     """
-    text = " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).split())
+    text = " ".join(_DASHES.sub("-", _INVISIBLE.sub("", text)).split())
     if _ROUNDED_BY_A_SPREADSHEET.fullmatch(text) and kind is not Identifier.COMPANY_NUMBER:
         raise ValueError(
             f"{quoted(text)} has lost its last digits in a spreadsheet. "
@@ -121,7 +135,7 @@ def read_identifier(kind: Identifier, text: str, *, country: str = "") -> str:
     try:
         if not text.isascii() or len(text) > _LONGEST:
             raise ValidationError
-        return known.validate(text)
+        return known.validate(re.sub(known.trimmings, "", text.upper()))
     except InvalidChecksum:
         raise ValueError(
             f"{quoted(text)} is not {known.name}: its check digit does not fit. "

@@ -12,7 +12,7 @@ from settlement.entry.identifiers import Identifier, read_identifier
 from settlement.reading.fields import read_day
 from settlement.reading.words import listed, quoted
 
-_EMAIL = re.compile(r"[^@\s]+@[^@\s.]+(\.[^@\s.]+)+")
+_EMAIL = re.compile(r"[^@\s<>,;:]+@[\w-]+(\.[\w-]+)+")
 _PHONE = re.compile(r"\+[0-9][0-9 ()-]{5,22}[0-9]")
 YES = "yes"
 
@@ -64,8 +64,10 @@ def months_before(day: date, months: int) -> date:
 
 def read_answer(item: Item, text: str, answers: Mapping[str, str]) -> str:
     """Return the answer as it is stored, or raise a ValueError that says what is wrong."""
-    if not text:
-        raise ValueError("Confirm this." if item.kind is Kind.DECLARATION else "Fill this in.")
+    if item.kind is Kind.DECLARATION and text != YES:
+        raise ValueError("Confirm this.")
+    if not text.strip():
+        raise ValueError("Fill this in.")
     if isinstance(item.kind, Identifier):
         return read_identifier(item.kind, text, country=answers.get("country", ""))
     if item.kind is Kind.DAY:
