@@ -137,9 +137,9 @@ class Companies(Endpoint):
         assert isinstance(request.user, User)
         given = dict(form.cleaned_data)
         tso_id, now = given.pop("tso").pk, clock.now()
-        membership = applying.register_company(user=request.user, tso_id=tso_id, now=now, **given)[
-            0
-        ]
+        membership, _draft = applying.register_company(
+            user=request.user, tso_id=tso_id, now=now, **given
+        )
         return self.one(membership.party, 201)
 
 

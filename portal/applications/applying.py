@@ -6,7 +6,8 @@ from datetime import date, datetime
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from portal.applications.dossier import IN_ORDER, Dossier
+from portal.applications.dossier import BANK_ITEMS, IN_ORDER, Dossier, require_complete
+from portal.applications.identity import release_identity
 from portal.applications.models import CLOSED, Application
 from portal.core import attachments, audit, threads
 from portal.core.access import COMPANIES, EVERYONE, PARTIES, Actor, Right
@@ -17,6 +18,7 @@ from portal.core.notifications import notify
 from portal.core.refusals import Conflict, Refused
 from portal.markets.operating import operation
 from portal.parties.agreements import begin_agreement
+from portal.parties.bank import open_first_account
 from portal.parties.models import DETAILS, Membership, Party, User
 from portal.parties.operations import sign_up_company
 from settlement.entry.items import Kind, read_answer
@@ -46,7 +48,7 @@ def _known_answers(party: Party, actor: Actor) -> dict[str, str]:
     administered = [m.party_id for m in own if Right.ADMINISTER in m.granted]
     earlier = Application.objects.filter(party__in=administered).exclude(answers={}).first()
     told = earlier.answers if earlier else {}
-    answers = {key: told[key] for key in (*DETAILS, "iban", "bic") if key in told}
+    answers = {key: told[key] for key in (*DETAILS, *BANK_ITEMS) if key in told}
     answers |= {key: value for key in DETAILS if (value := getattr(party, key))}
     return {"country": party.tso.country} | answers
 
@@ -83,7 +85,7 @@ def save_answers(
     application_id: int,
     answers: Mapping[str, str],
     documents: Mapping[str, Document] | None = None,
-    dates: Mapping[str, date | None] | None = None,
+    dates: Mapping[str, date] | None = None,
     now: datetime,
 ) -> Application:
     """Keep answers, right or wrong, new documents, and new dates of those that are there."""
@@ -105,6 +107,7 @@ def save_answers(
             stored.dated = dated
             stored.save(update_fields=["dated"])
     for key, document in documents.items():
+        old = dossier.documents.get(key)
         attachments.current(application).filter(purpose=key).update(replaced_at=now)
         new = attachments.attach(
             document,
@@ -114,7 +117,7 @@ def save_answers(
             purpose=key,
             now=now,
         )
-        changes[key] = (dossier.documents.get(key), new)
+        changes[key] = (old, new)
 
     changes = {key: pair for key, pair in changes.items() if pair[0] != pair[1]}
     for key in changes:
@@ -140,10 +143,7 @@ def submit_application(
 ) -> Application:
     application = _editable(actor, application_id)
     dossier = Dossier(application, now)
-    if faulty := dossier.faulty:
-        listed = " ".join(f"{entry.item.label}: {entry.problem}" for entry in faulty)
-        text = _("The application is not complete. %(problems)s") % {"problems": listed}
-        raise Refused(faulty[0].item.rule, text)
+    require_complete(dossier)
     application.answers = {
         entry.item.key: read_answer(entry.item, entry.answer, application.answers)
         for entry in dossier.entries
@@ -155,9 +155,9 @@ def submit_application(
     application.state, application.submitted_at = State.SUBMITTED, now
     application.asked, application.reason, application.decided_at = {}, "", None
     # QUAL-4 counts from the receipt of a complete application, which each sending may be.
-    application.gaps_due_at = end_of(dossier.calendar.days_after(day_of(now), "gaps_days"))
+    gaps_due_at = end_of(dossier.calendar.days_after(day_of(now), "gaps_days"))
     application.decision_due_at = end_of(dossier.calendar.days_after(day_of(now), "decision_days"))
-    application.due_at = application.gaps_due_at
+    application.due_at = application.gaps_due_at = min(gaps_due_at, application.decision_due_at)
     application.save()
     if message:
         threads.post(
@@ -175,7 +175,9 @@ def withdraw_application(*, actor: Actor, application_id: int, now: datetime) ->
     application = Application.objects.visible_to(actor).get(pk=application_id)
     if not application.is_open:
         raise Conflict(_("The application is already closed."))
+    release_identity(application, actor=actor, now=now)
     application.state, application.due_at = State.WITHDRAWN, None
+    application.asked, application.reason = {}, ""
     application.save()
     audit.announce(
         "application.withdrawn",
@@ -197,14 +199,20 @@ def accept_agreement(
         raise Conflict(_("Only an approved application has an agreement to accept."))
     if not accept:
         raise Refused("", _("Confirm that you accept the agreement."), field="accept")
-    party = application.party
-    ends = party.agreements.filter(role=application.role).values_list("last_day", flat=True)
-    planned = date.fromisoformat(application.answers["first_day"])
+    party, answers = application.party, application.answers
+    lasting = party.agreements.filter(role=application.role).during(day_of(now))
+    ends = lasting.values_list("last_day", flat=True)
+    planned = date.fromisoformat(answers["first_day"])
     first_day = max(planned, day_of(now), *(end + ONE_DAY for end in ends if end))
     reference = str(application.agreement_text)
     begin_agreement(
         party, application.role, first_day=first_day, reference=reference, actor=actor, now=now
     )
+    # Not at the approval: until now a wrong account can be put right by sending anew.
+    if Dossier(application, now).names_account:
+        open_first_account(party, iban=answers["iban"], bic=answers["bic"], actor=actor, now=now)
+    else:
+        application.answers = {key: answers[key] for key in answers if key not in BANK_ITEMS}
     application.state = State.ACCEPTED
     application.save()
     agreement = attachments.current(application).get(purpose="agreement")

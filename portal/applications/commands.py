@@ -3,7 +3,7 @@ from collections.abc import Callable, Iterator
 from django.utils.translation import gettext_lazy as _
 
 from portal.applications import applying, forms, reviewing
-from portal.applications.dossier import LACKING, Dossier, labels
+from portal.applications.dossier import Dossier, labels
 from portal.applications.models import AgreementText, Application
 from portal.core import clock
 from portal.core.access import Actor
@@ -28,9 +28,8 @@ def _is_complete(actor: Actor, application: Application) -> bool:
 
 
 def _what_is_lacking(actor: Actor, application: Application) -> Iterator[str]:
-    for entry in Dossier(application, clock.now()).entries:
-        if entry.verdict == LACKING:
-            yield f"{entry.item.label}: {entry.note}"
+    for entry in Dossier(application, clock.now()).lacking:
+        yield f"{entry.item.label}: {entry.note}"
 
 
 def _what_is_unchanged(actor: Actor, application: Application) -> Iterator[str]:

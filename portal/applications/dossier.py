@@ -1,5 +1,6 @@
 """An application's items, each with its answer, its problem and what staff made of it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -10,9 +11,9 @@ from portal.applications.models import Application
 from portal.core import attachments
 from portal.core.clock import day_of
 from portal.core.models import Attachment
+from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
-from portal.parties.models import BankAccount
-from settlement.entry.items import YES, Item, Kind, Step, problems
+from settlement.entry.items import YES, Item, Kind, Step, problems, read_answer
 
 IN_ORDER, LACKING = "in_order", "lacking"
 STEP_LABELS = {
@@ -21,7 +22,7 @@ STEP_LABELS = {
     Step.PAYMENT: _("Invoicing and bank"),
     Step.REQUIREMENTS: _("Documents"),
 }
-_BANK_ITEMS = ("iban", "bic")
+BANK_ITEMS = ("iban", "bic")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,13 +59,14 @@ class Dossier:
     def items(self) -> list[Item]:
         """Those that may be asked, whatever the answers to others."""
         items = self.calendar.entry(self.day).roles[self.application.role].items
-        accounts = self.application.party.bank_accounts.filter(state=BankAccount.State.ACTIVE)
-        if self.application.decided_at and not self.application.is_editable:
-            keeps_bank = "iban" in self.application.answers
-        else:
-            # A second application is no way around the second user that a bank change takes.
-            keeps_bank = not accounts.exists()
-        return [item for item in items if keeps_bank or item.key not in _BANK_ITEMS]
+        return [item for item in items if self.names_account or item.key not in BANK_ITEMS]
+
+    @cached_property
+    def names_account(self) -> bool:
+        """An application is no way around the second user that a bank change takes."""
+        if self.application.is_open:
+            return not self.application.party.bank_accounts.exists()
+        return "iban" in self.application.answers
 
     @cached_property
     def documents(self) -> dict[str, Attachment]:
@@ -76,6 +78,7 @@ class Dossier:
         dates = {key: document.dated for key, document in self.documents.items()}
         figures = self.calendar.figures(self.day)
         found = problems(self.items, answers, dates, day=self.day, figures=figures)
+        found |= self._other_company()
         return [
             Entry(
                 item,
@@ -89,6 +92,17 @@ class Dossier:
             if item.applies(answers)
         ]
 
+    def _other_company(self) -> dict[str, str]:
+        """Nor is it a way to hand a company's agreements and collateral to another."""
+        answers, known = self.application.answers, self.application.party.company_number
+        item = next(item for item in self.items if item.key == "company_number")
+        if known and self.application.is_open:
+            with suppress(ValueError):
+                if read_answer(item, answers.get(item.key, ""), answers) != known:
+                    text = _("The TSO knows the company as %(number)s. Only staff can change that.")
+                    return {item.key: text % {"number": known}}
+        return {}
+
     @property
     def faulty(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.problem]
@@ -98,11 +112,22 @@ class Dossier:
         return [entry for entry in self.entries if entry.verdict != IN_ORDER]
 
     @property
+    def lacking(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.verdict == LACKING]
+
+    @property
     def steps(self) -> list[Step]:
         return list(dict.fromkeys(item.step for item in self.items))
 
     def of_step(self, step: Step) -> list[Entry]:
         return [entry for entry in self.entries if entry.item.step is step]
+
+
+def require_complete(dossier: Dossier) -> None:
+    if faulty := dossier.faulty:
+        listed = " ".join(f"{entry.item.label}: {entry.problem}" for entry in faulty)
+        text = _("The application is not complete. %(problems)s") % {"problems": listed}
+        raise Refused(faulty[0].item.rule, text)
 
 
 def labels(entries: list[Entry]) -> str:

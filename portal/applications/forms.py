@@ -85,7 +85,8 @@ class AnswersForm(CommandForm):
                 fields[f"{item.key}_dated"] = DayField(
                     label=_("%(document)s: date of issue") % {"document": item.label},
                     required=False,
-                    initial=stored and stored.dated,
+                    # The API fills in what is left out, and a new file must not get an old date.
+                    initial=stored.dated if stored and self.step else None,
                 )
             else:
                 answer = self.record.answers.get(item.key, "")
@@ -110,8 +111,8 @@ class AnswersForm(CommandForm):
                 answers[item.key] = YES if value is True else value or ""
             elif value:
                 documents[item.key] = value
-            else:
-                dates[item.key] = self.cleaned_data[f"{item.key}_dated"]
+            elif dated := self.cleaned_data[f"{item.key}_dated"]:
+                dates[item.key] = dated
         return {"answers": answers, "documents": documents, "dates": dates}
 
 
@@ -147,8 +148,13 @@ class ChecksForm(CommandForm):
     def arguments(self) -> dict[str, Any]:
         given = self.cleaned_data
         rest = IN_ORDER if given["rest_in_order"] else ""
-        keys = [entry.item.key for entry in self.entries]
-        return {"checks": {key: (given[key] or rest, given[f"{key}_note"]) for key in keys}}
+        checks = {}
+        for entry in self.entries:
+            verdict, note = given[entry.item.key], given[f"{entry.item.key}_note"]
+            # Who writes what is missing, and forgets the verdict, has not found it in order.
+            implied = LACKING if note and note != entry.note else rest
+            checks[entry.item.key] = (verdict or implied, note)
+        return {"checks": checks}
 
 
 class SubmissionForm(CommandForm):

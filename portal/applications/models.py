@@ -95,5 +95,10 @@ class Application(models.Model):
     def is_open(self) -> bool:
         return self.state not in CLOSED
 
+    @property
+    def is_found_complete(self) -> bool:
+        """Staff have found every item in order, and only the decision is left."""
+        return self.due_at not in (None, self.gaps_due_at)
+
 
 CLOSED = (Application.State.ACCEPTED, Application.State.WITHDRAWN)

@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from django.utils.translation import gettext as _
 
+from portal.applications.dossier import Dossier
 from portal.applications.models import Application
 from portal.core.access import Actor, Role
 from portal.core.attachments import Document
@@ -49,9 +50,11 @@ def of_decision(application: Application, actor: Actor, now: datetime) -> dict[s
     else:
         outcome = _("%(tso)s rejects the application of %(party)s to become a %(role)s.")
         following = _("You can correct the application in the portal and send it again.")
+    lacking = [f"{entry.item.label}: {entry.note}" for entry in Dossier(application, now).lacking]
     parts = [
         (_("Decision"), outcome % names),
         (_("Reason"), application.reason),
+        (_("What is lacking"), "\n\n".join(lacking)),
         (_("What follows"), following),
     ]
     facts = [

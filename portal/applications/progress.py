@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from django.db.models import Min
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.applications.commands import AGREEMENT_TEXTS, APPLICATIONS
 from portal.applications.models import CLOSED, AgreementText, Application
 from portal.core.access import Actor, Right, Role
+from portal.core.clock import day_of
 from portal.core.formatting import date_label, deadline_label
 from portal.core.models import Notification
 from portal.core.notifications import remind
 from portal.core.registry import Case, Todo
-from portal.parties.models import Party
+from portal.parties.models import Agreement, Party
 from portal.parties.standing import Question, Step
 
 State = Application.State
@@ -29,7 +29,7 @@ def status_text(application: Application) -> str:
             "The TSO names anything that is missing by %(gaps)s. If nothing is, it decides by "
             "%(decision)s."
         )
-        if application.due_at == decision_due_at:
+        if application.is_found_complete:
             text = _("The TSO has found the application complete, and decides by %(decision)s.")
         return text % {
             "gaps": deadline_label(gaps_due_at),
@@ -91,11 +91,10 @@ def agreement_steps(question: Question) -> Iterator[Step]:
 
 def waiting_applications(actor: Actor, now: datetime) -> Iterator[Case]:
     waiting = Application.objects.visible_to(actor).filter(state=State.SUBMITTED)
-    for application in waiting.select_related("party").defer("answers", "checks"):
-        is_complete = application.due_at == application.decision_due_at
+    for application in waiting.select_related("party").defer("answers", "checks").order_by("pk"):
         title = (
             _("Decide the %(role)s application")
-            if is_complete
+            if application.is_found_complete
             else _("Check the %(role)s application")
         )
         yield Case(
@@ -124,7 +123,21 @@ def todos(actor: Actor, now: datetime) -> Iterator[Todo]:
                 url=AGREEMENT_TEXTS.url("new"),
                 right=Right.ADMINISTER,
             )
-    elif Role.APPLICANT in actor.roles:
+        return
+    # While an agreement lasts, the checklist does not mention the application that follows it.
+    lasting = Agreement.objects.visible_to(actor).during(day_of(now)).values("role")
+    for application in applications.filter(role__in=lasting).exclude(
+        state__in=(*CLOSED, State.SUBMITTED)
+    ):
+        yield Todo(
+            kind="application.open",
+            title=str(application),
+            consequence=status_text(application),
+            action=_("Open the application"),
+            url=application.get_absolute_url(),
+            right=Right.ADMINISTER,
+        )
+    if Role.APPLICANT in actor.roles:
         party = Party.objects.visible_to(actor).get()
         if not party.is_service_provider and not sought_roles(party):
             yield Todo(
@@ -132,7 +145,7 @@ def todos(actor: Actor, now: datetime) -> Iterator[Todo]:
                 title=_("Apply as a BSP or BRP"),
                 consequence=_("Your company holds no role in the market."),
                 action=_("Apply"),
-                url=reverse("applications:applications_new"),
+                url=APPLICATIONS.url("new"),
                 right=Right.ADMINISTER,
             )
 

@@ -6,16 +6,14 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 
 from portal.applications import papers
-from portal.applications.dossier import IN_ORDER, LACKING, Dossier, labels
+from portal.applications.dossier import IN_ORDER, LACKING, Dossier, labels, require_complete
+from portal.applications.identity import register_identity, release_identity
 from portal.applications.models import AgreementText, Application
 from portal.core import attachments, audit, threads
 from portal.core.access import PARTIES, STAFF, Actor, Right
 from portal.core.formatting import deadline_label
 from portal.core.refusals import Conflict, Refused
 from portal.markets.operating import operation
-from portal.parties.bank import open_first_account
-from portal.parties.models import DETAILS
-from portal.parties.operations import set_details
 from settlement.periods import has_passed
 
 State = Application.State
@@ -87,7 +85,7 @@ def _answer(
     if application.state == State.SUBMITTED and due_at and has_passed(due_at, arrived=now):
         late = _("%(summary)s, after the deadline of %(due)s (QUAL-4)")
         summary = late % {"summary": summary, "due": deadline_label(due_at)}
-    lacking = {key: note for key, (v, note) in application.checks.items() if v == LACKING}
+    lacking = {entry.item.key: entry.note for entry in Dossier(application, now).lacking}
     application.state, application.reason, application.due_at = state, reason, None
     application.asked = lacking
     application.save()
@@ -107,7 +105,7 @@ def ask_for_more(
     *, actor: Actor, application_id: int, reason: str = "", now: datetime
 ) -> Application:
     application = _waiting(actor, application_id)
-    if not reason and not any(e.verdict == LACKING for e in Dossier(application, now).entries):
+    if not reason and not Dossier(application, now).lacking:
         message = _("Name what is missing: mark an item as lacking, or write it here.")
         raise Refused("QUAL-4", message, field="reason")
     summary, due_at = _("More is needed for the %(what)s"), application.gaps_due_at
@@ -138,21 +136,18 @@ def approve_application(
     *, actor: Actor, application_id: int, reason: str = "", now: datetime
 ) -> Application:
     application = _waiting(actor, application_id)
-    dossier, party, answers = Dossier(application, now), application.party, application.answers
+    dossier = Dossier(application, now)
+    require_complete(dossier)
     if unapproved := dossier.unapproved:
         message = _("Every item has to be checked and in order first. Not yet: %(items)s.")
         raise Refused(unapproved[0].item.rule, message % {"items": labels(unapproved)})
-    if party.agreements.filter(role=application.role, last_day=None).exists():
+    if application.party.agreements.filter(role=application.role, last_day=None).exists():
         raise Refused("", _("The company already has an agreement for this role."))
     texts = AgreementText.objects.visible_to(actor).filter(role=application.role)
     if (text := texts.first()) is None:
         message = _("There is no agreement text for this role. An administrator publishes it.")
         raise Refused("", message)
-    set_details(party, {key: answers[key] for key in DETAILS}, actor=actor, now=now)
-    if any(item.key == "iban" for item in dossier.items):
-        open_first_account(party, iban=answers["iban"], bic=answers["bic"], actor=actor, now=now)
-    else:
-        application.answers = {e.item.key: e.answer for e in dossier.entries if e.answer}
+    register_identity(application, actor=actor, now=now)
     application.agreement_text = text
     _decide(application, State.APPROVED, reason, actor, now)
     return application
@@ -166,6 +161,7 @@ def reject_application(
     application = _waiting(actor, application_id, State.RETURNED, State.APPROVED)
     if not reason:
         raise Refused("QUAL-4", _("Give the reason for the rejection."), field="reason")
+    release_identity(application, actor=actor, now=now)
     _decide(application, State.REJECTED, reason, actor, now)
     return application
 

@@ -4,11 +4,11 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from portal.collateral import operations
-from portal.collateral.cover import Cover
+from portal.collateral.cover import Cover, remaining_cents
 from portal.collateral.models import Deposit, Requirement, euros
 from portal.collateral.queries import secured_roles
 from portal.core import clock
-from portal.core.access import Actor
+from portal.core.access import Actor, Role
 from portal.core.commands.declaring import NEW, Command, Commands, Subject
 from portal.core.commands.forms import (
     CommandForm,
@@ -68,7 +68,7 @@ class DepositForm(_RoleForm):
 
     def prepare(self) -> None:
         covers = self.covers(Party.objects.visible_to(self.actor).get())
-        lacking = {r: c.lacking_cents(self.today) - c.waiting_cents for r, c in covers.items()}
+        lacking = {role: cover.unpromised_cents(self.today) for role, cover in covers.items()}
         self.initial["role"] = max(lacking, key=lambda role: lacking[role], default=None)
 
 
@@ -87,9 +87,9 @@ def _least(actor: Actor, party: Party) -> Iterator[str]:
     for role in secured_roles(party, calendar, today):
         terms = calendar.entry(today).roles[role]
         if least := operations.least_cents(terms, calendar, today):
-            text = _("A %(role)s holds at least %(least)s (%(rule)s).")
+            text = _("A %(role)s holds at least %(least)s until it has left (%(rule)s).")
             yield text % {"role": role.upper(), "least": euros(least), "rule": terms.rule}
-        else:
+        elif role == Role.BSP:
             yield str(_("A BSP holds the debt that you expect it to have, which may be 0 (COL-1)."))
 
 
@@ -102,6 +102,11 @@ def _where_to_pay(actor: Actor, record: None) -> Iterator[str]:
     if tso.iban:
         text = _("Cash is paid to %(tso)s, IBAN %(iban)s, BIC %(bic)s.")
         yield text % {"tso": tso, "iban": tso.iban, "bic": tso.bic}
+
+
+def _has_to_post(actor: Actor, record: None) -> bool:
+    party = Party.objects.visible_to(actor).get()
+    return bool(secured_roles(party, Calendar(actor.tso_id), clock.today()))
 
 
 def _excess(actor: Actor, deposit: Deposit) -> Iterator[str]:
@@ -133,6 +138,7 @@ DEPOSITS = Commands(
         DepositForm,
         about=None,
         lead=_("It counts once the TSO has confirmed it."),
+        offered=_has_to_post,
         consequences=_where_to_pay,
         tone="primary",
         done=_("The deposit is registered, and waits for the TSO."),
@@ -153,7 +159,7 @@ DEPOSITS = Commands(
         operations.release_deposit,
         ReleaseForm,
         lead=_("It stops counting today. Paying it back is up to you."),
-        offered=lambda actor, deposit: deposit.state == State.CONFIRMED,
+        offered=lambda actor, deposit: remaining_cents(deposit, clock.today()) > 0,
         consequences=_excess,
         done=_("The amount is released."),
     ),
@@ -163,7 +169,7 @@ DEPOSITS = Commands(
         operations.reject_deposit,
         ReasonForm,
         lead=_("It will not count on any day, even if it was confirmed."),
-        offered=lambda actor, deposit: deposit.state in (State.SUBMITTED, State.CONFIRMED),
+        offered=lambda actor, deposit: deposit.can_be_rejected,
         tone="danger",
         done=_("The deposit is rejected."),
     ),

@@ -1,11 +1,13 @@
 """A party's collateral in one role, on any day (COL-3)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 from portal.collateral.models import Deposit, Requirement
+from portal.core.clock import day_of
 from portal.core.dated import ONE_DAY
+from portal.parties.models import Agreement
 
 
 def remaining_cents(deposit: Deposit, day: date) -> int:
@@ -16,19 +18,46 @@ def remaining_cents(deposit: Deposit, day: date) -> int:
     return deposit.amount_cents - released
 
 
+def _holding(requirements: Sequence[Requirement], day: date) -> Requirement | None:
+    return next((found for found in requirements if found.first_day <= day), None)
+
+
 @dataclass(frozen=True, slots=True)
 class Cover:
     requirements: Sequence[Requirement]
     """The latest first."""
     deposits: Sequence[Deposit]
+    agreements: Sequence[Agreement]
 
     @staticmethod
     def of(party_id: int, role: str) -> "Cover":
-        deposits = Deposit.objects.filter(party=party_id, role=role).prefetch_related("releases")
-        return Cover(list(Requirement.objects.filter(party=party_id, role=role)), list(deposits))
+        own = {"party": party_id, "role": role}
+        return Cover(
+            list(Requirement.objects.filter(**own)),
+            list(Deposit.objects.filter(**own).prefetch_related("releases")),
+            list(Agreement.objects.filter(**own)),
+        )
+
+    def is_bound(self, day: date) -> bool:
+        """Whether an agreement holds on that day, or had been accepted for a later one."""
+        return any(
+            a.holds_on(day) or (a.lasts_to(day) and day_of(a.accepted_at) <= day)
+            for a in self.agreements
+        )
+
+    @property
+    def _in_role_requirements(self) -> list[Requirement]:
+        return [found for found in self.requirements if not found.is_after_leaving]
 
     def requirement(self, day: date) -> Requirement | None:
-        return next((found for found in self.requirements if found.first_day <= day), None)
+        latest = _holding(self.requirements, day)
+        if latest is None or not self.is_bound(day):
+            return latest
+        in_role = _holding(self._in_role_requirements, day)
+        return in_role and max(in_role, latest, key=lambda found: found.amount_cents)
+
+    def first_required_day(self, since: date) -> date | None:
+        return next((d for d in (since, *self.turning_days(since)) if self.requirement(d)), None)
 
     def required_cents(self, day: date) -> int:
         return found.amount_cents if (found := self.requirement(day)) else 0
@@ -39,27 +68,46 @@ class Cover:
     def lacking_cents(self, day: date) -> int:
         return max(0, self.required_cents(day) - self.posted_cents(day))
 
-    @property
-    def waiting_cents(self) -> int:
-        return sum(d.amount_cents for d in self.deposits if d.state == Deposit.State.SUBMITTED)
+    def waiting_cents(self, day: date) -> int:
+        """What staff have yet to confirm, and would count on that day."""
+        waiting = (d for d in self.deposits if d.state == Deposit.State.SUBMITTED)
+        return sum(d.amount_cents for d in waiting if day <= (d.last_day or day))
 
-    def turning_days(self, after: date) -> list[date]:
-        """Return the later days on which the requirement changes or a guarantee has expired."""
+    def unpromised_cents(self, day: date) -> int:
+        """What would still be lacking if staff confirmed all that waits."""
+        return max(0, self.lacking_cents(day) - self.waiting_cents(day))
+
+    def turning_days(self, after: date = date.min) -> list[date]:
+        """Return the later days on which what is required or posted changes."""
         days = {found.first_day for found in self.requirements}
-        days |= {d.last_day + ONE_DAY for d in self.deposits if d.last_day and d.first_day}
+        for deposit in self.deposits:
+            if deposit.first_day:
+                days |= {deposit.first_day, *(release.day for release in deposit.releases.all())}
+                days |= {deposit.last_day + ONE_DAY} if deposit.last_day else set()
         return sorted(day for day in days if day > after)
 
-    def first_met(self, since: date = date.min) -> date | None:
-        """Return the first day, from `since`, on which all that is required had been posted.
+    def earliest_start(self, day: date, after_lead: Callable[[date], date]) -> date | None:
+        """Return when the whole sum, as it stands on `day`, has been there for long enough.
 
-        Money that was there before staff set their first sum counts from when it came.
+        Money that came before staff set their first sum counts from when it came. A shortfall
+        begins the wait anew, unless the party had started by then and has not left since.
         """
-        if not self.requirements:
-            return None
-        first_set = min(found.first_day for found in self.requirements)
-        days = {found.first_day for found in self.requirements}
-        days |= {deposit.first_day for deposit in self.deposits if deposit.first_day}
-        for day in sorted({max(day, since) for day in days}):
-            if self.posted_cents(day) >= self.required_cents(max(day, first_set)):
-                return day
-        return None
+        in_role = replace(self, requirements=self._in_role_requirements)
+        first_set = min((found.first_day for found in in_role.requirements), default=day)
+        joined, start = self._joined_on(day), None
+        for turn in (turn for turn in self.turning_days() if turn <= day):
+            if self.posted_cents(turn) >= in_role.required_cents(max(turn, first_set)):
+                start = start or after_lead(turn)
+            elif start and turn > max(start, joined):
+                break
+            else:
+                start = None
+        return start
+
+    def _joined_on(self, day: date) -> date:
+        """Return the first day of the unbroken run of agreements that leads up to `day`."""
+        joined = day
+        for agreement in sorted(self.agreements, key=lambda a: a.first_day, reverse=True):
+            if agreement.holds_on(joined - ONE_DAY):
+                joined = agreement.first_day
+        return joined

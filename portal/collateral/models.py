@@ -32,6 +32,8 @@ class Requirement(_ForRole):
 
     first_day = models.DateField()
     reason = models.TextField()
+    is_after_leaving = models.BooleanField(default=False)
+    """Set for a time without the role, so it lowers nothing for a party that stays or returns."""
 
     objects = VisibleToParty["Requirement"].as_manager()
 
@@ -74,6 +76,11 @@ class Deposit(_ForRole):
 
     def get_absolute_url(self) -> str:
         return reverse("collateral:deposit", args=[self.pk])
+
+    @property
+    def can_be_rejected(self) -> bool:
+        is_open = self.state in (self.State.SUBMITTED, self.State.CONFIRMED)
+        return is_open and not self.releases.exists()
 
 
 class Release(models.Model):

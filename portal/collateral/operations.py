@@ -52,7 +52,8 @@ def set_requirement(
     check_not_past(first_day, day_of(now))
     # The floor goes when the role does, or a party that has left could never get its money back.
     is_active = active_parties(party.tso_id, Role(role), first_day).filter(pk=party.pk).exists()
-    if amount_cents < (least := least_cents(terms, calendar, first_day) if is_active else 0):
+    has_left = not is_active and not party.agreements.filter(role=role).during(first_day).exists()
+    if amount_cents < (least := 0 if has_left else least_cents(terms, calendar, first_day)):
         message = _("The requirement is at least %(least)s.") % {"least": euros(least)}
         raise Refused(terms.rule, message, field="amount")
     requirement = Requirement.objects.create(
@@ -62,6 +63,7 @@ def set_requirement(
         amount_cents=amount_cents,
         first_day=first_day,
         reason=reason,
+        is_after_leaving=has_left,
         created_at=now,
     )
     summary = _("%(party)s has to hold %(amount)s as %(role)s from %(day)s") % {
@@ -165,7 +167,7 @@ def confirm_deposit(*, actor: Actor, deposit_id: int, first_day: date, now: date
 def reject_deposit(*, actor: Actor, deposit_id: int, reason: str, now: datetime) -> Deposit:
     """A confirmed one too, if the money never came: it then has never counted."""
     deposit = Deposit.objects.visible_to(actor).get(pk=deposit_id)
-    if deposit.state not in (State.SUBMITTED, State.CONFIRMED) or deposit.releases.exists():
+    if not deposit.can_be_rejected:
         raise Conflict(_("The deposit is closed or partly released, and cannot be rejected."))
     deposit.state, deposit.reason, deposit.first_day = State.REJECTED, reason, None
     deposit.save()

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from functools import partial
 
 from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.collateral.commands import DEPOSITS, REQUIREMENTS
-from portal.collateral.cover import Cover
+from portal.collateral.cover import Cover, remaining_cents
 from portal.collateral.models import Deposit, Requirement, euros
-from portal.collateral.queries import positions
+from portal.collateral.queries import Position, positions
 from portal.core.access import Actor, Right
 from portal.core.clock import day_of, end_of, today
 from portal.core.dated import ONE_DAY
@@ -23,60 +24,74 @@ from portal.parties.standing import Question, Step
 from settlement.entry.terms import Collateral
 
 
-def _earliest_start(question: Question, cover: Cover) -> date | None:
-    """QUAL-5. A party that comes back waits again, from when it last left."""
-    left = question.party.agreements.filter(role=question.role, last_day__lt=question.day).first()
-    met = cover.first_met(left.last_day + ONE_DAY if left and left.last_day else date.min)
-    if met is None or not question.terms.collateral_lead:
-        return None
-    return question.calendar.days_after(met, question.terms.collateral_lead)
+def _earliest_start(question: Question, cover: Cover, day: date) -> date:
+    """Return when collateral that is posted in full on `day` lets the party start (QUAL-5)."""
+    lead = question.terms.collateral_lead
+    if not lead or not cover.is_bound(day):
+        return day
+    after_lead = partial(question.calendar.days_after, parameter=lead)
+    return max(day, cover.earliest_start(day, after_lead) or day)
 
 
-def steps(question: Question) -> Iterator[Step]:
-    terms, day = question.terms, question.day
-    if terms.collateral is Collateral.NONE:
-        return
-    cover = Cover.of(question.party.pk, question.role)
+def _sum_to_post(question: Question, cover: Cover, day: date) -> tuple[str, str]:
+    """Return the step's state and detail. `day` is a later one if the first sum is set for it."""
     names = {
         "required": euros(cover.required_cents(day)),
         "posted": euros(cover.posted_cents(day)),
         "lacking": euros(cover.lacking_cents(day)),
     }
-    state, action, url = "waiting", "", ""
-    if cover.requirement(day) is None:
-        if terms.collateral is Collateral.ON_DEMAND:
-            return
-        detail = _("The TSO sets the sum once you have accepted the agreement.")
-        if question.role in question.party.roles:
-            detail = _("The TSO has yet to set the sum.")
-    elif cover.lacking_cents(day) > cover.waiting_cents:
-        state, action, url = "yours", _("Register a deposit"), DEPOSITS.url("new")
-        detail = _("%(required)s is required, of which %(lacking)s is lacking.") % names
-    elif cover.lacking_cents(day):
-        detail = _("%(required)s is required. Your deposit waits for the TSO.") % names
-    elif (start := _earliest_start(question, cover)) and start > day:
+    if cover.unpromised_cents(day):
+        return "yours", _("%(required)s is required, of which %(lacking)s is lacking.") % names
+    if cover.lacking_cents(day):
+        return "waiting", _("%(required)s is required. Your deposit waits for the TSO.") % names
+    if (start := _earliest_start(question, cover, day)) > question.day:
         detail = _("It is posted, and has to be there some weeks ahead. You can start on %(day)s.")
-        detail %= {"day": date_label(start)}
+        if start == day:
+            detail = _("It is posted. You can start on %(day)s.")
+        return "waiting", detail % {"day": date_label(start)}
+    return "done", _("%(posted)s is posted against %(required)s required.") % names
+
+
+def steps(question: Question) -> Iterator[Step]:
+    terms = question.terms
+    if terms.collateral is Collateral.NONE:
+        return
+    cover = Cover.of(question.party.pk, question.role)
+    day = cover.first_required_day(question.day)
+    if terms.collateral is Collateral.ON_DEMAND and day != question.day:
+        return
+    if day:
+        state, detail = _sum_to_post(question, cover, day)
+    elif question.role in question.party.roles:
+        state, detail = "waiting", _("The TSO has yet to set the sum.")
     else:
-        state, detail = "done", _("%(posted)s is posted against %(required)s required.") % names
+        state, detail = "waiting", _("The TSO sets the sum once you have accepted the agreement.")
     yield Step(
         key="collateral",
         title=_("Collateral"),
         detail=detail,
         rule=terms.rule,
         state=state,
-        action=action,
-        url=url,
+        action=_("Register a deposit") if state == "yours" else "",
+        url=DEPOSITS.url("new") if state == "yours" else "",
         right=Right.FINANCE,
     )
+
+
+def _is_asked_by_checklist(position: Position) -> bool:
+    day: date | None = position.day
+    terms = Calendar(position.party.tso_id).entry(position.day).roles[position.role]
+    if terms.collateral is Collateral.REQUIRED:
+        day = position.cover.first_required_day(position.day)
+    return bool(day and position.cover.unpromised_cents(day))
 
 
 def coming_shortfalls(actor: Actor, now: datetime) -> Iterator[Todo]:
     for position in positions(actor, day_of(now)) if not actor.is_staff else ():
         cover, horizon = position.cover, position.day + NOTICE + ONE_DAY
         soon = (day for day in cover.turning_days(position.day) if day <= horizon)
-        short = next((d for d in soon if cover.lacking_cents(d) > cover.waiting_cents), None)
-        if short and not position.lacking_cents:
+        short = next((d for d in soon if cover.is_bound(d) and cover.unpromised_cents(d)), None)
+        if short and not _is_asked_by_checklist(position):
             text = _("From %(day)s you lack %(amount)s, and may no longer act as %(role)s (COL-3).")
             yield Todo(
                 kind="collateral.ending",
@@ -97,7 +112,8 @@ def coming_shortfalls(actor: Actor, now: datetime) -> Iterator[Todo]:
 def cases(actor: Actor, now: datetime) -> Iterator[Case]:
     terms = Calendar(actor.tso_id).entry(day_of(now)).roles
     roles = [role for role in terms if terms[role].collateral is Collateral.REQUIRED]
-    is_set = Exists(Requirement.objects.filter(party=OuterRef("party"), role=OuterRef("role")))
+    in_role = Requirement.objects.filter(is_after_leaving=False)
+    is_set = Exists(in_role.filter(party=OuterRef("party"), role=OuterRef("role")))
     agreements = Agreement.objects.visible_to(actor).during(day_of(now)).select_related("party")
     for agreement in agreements.filter(~is_set, role__in=roles):
         yield Case(
@@ -118,10 +134,18 @@ def cases(actor: Actor, now: datetime) -> Iterator[Case]:
         )
 
 
+def _is_renewed(guarantee: Deposit, next_day: date) -> bool:
+    cover = Cover.of(guarantee.party_id, guarantee.role)
+    newer = (deposit for deposit in cover.deposits if deposit.pk > guarantee.pk)
+    return not cover.lacking_cents(next_day) and any(remaining_cents(d, next_day) for d in newer)
+
+
 def expiring_guarantees(first_day: date, last_day: date) -> Iterator[Ending]:
     confirmed = Deposit.objects.filter(state=Deposit.State.CONFIRMED).select_related("party")
     for deposit in confirmed.filter(last_day__range=(first_day, last_day)):
         assert deposit.last_day is not None
+        if _is_renewed(deposit, deposit.last_day + ONE_DAY):
+            continue
         what = f"{deposit}, {deposit.party}"
         yield Ending(
             deposit, what, deposit.last_day, (deposit.party_id,), reverse("collateral:overview")

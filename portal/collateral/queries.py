@@ -1,6 +1,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
@@ -8,7 +9,7 @@ from portal.collateral.cover import Cover
 from portal.collateral.models import Deposit, Requirement
 from portal.core.access import Actor
 from portal.markets.calendar import Calendar
-from portal.parties.models import MARKET_ROLES, Party
+from portal.parties.models import MARKET_ROLES, Agreement, Party
 from settlement.entry.terms import Collateral
 
 POSITION_STATES = [("unset", _("No requirement")), ("done", _("Met")), ("missing", _("Short"))]
@@ -39,7 +40,7 @@ class Position:
 
     @property
     def waiting_cents(self) -> int:
-        return self.cover.waiting_cents
+        return self.cover.waiting_cents(self.day)
 
     @property
     def state(self) -> str:
@@ -56,14 +57,20 @@ def secured_roles(party: Party, calendar: Calendar, day: date) -> list[str]:
 
 def positions(actor: Actor, day: date) -> list[Position]:
     """Return one for each party and role that can have collateral, the shortest first."""
-    requirements, deposits = defaultdict(list), defaultdict(list)
+    requirements, deposits, agreements = defaultdict(list), defaultdict(list), defaultdict(list)
     for requirement in Requirement.objects.visible_to(actor):
         requirements[requirement.party_id, requirement.role].append(requirement)
     for deposit in Deposit.objects.visible_to(actor).prefetch_related("releases"):
         deposits[deposit.party_id, deposit.role].append(deposit)
+    for agreement in Agreement.objects.visible_to(actor):
+        agreements[agreement.party_id, agreement.role].append(agreement)
+
+    def cover(*key: Any) -> Cover:
+        return Cover(requirements[key], deposits[key], agreements[key])
+
     calendar = Calendar(actor.tso_id)
     found = [
-        Position(party, role, day, Cover(requirements[party.pk, role], deposits[party.pk, role]))
+        Position(party, role, day, cover(party.pk, role))
         for party in Party.objects.visible_to(actor)
         for role in secured_roles(party, calendar, day)
     ]

@@ -58,7 +58,7 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
         title=_("Collateral"),
         lead=_("Confirmed cash counts, and a confirmed guarantee until it expires (COL-3)."),
         empty=_("Nobody here has to post collateral."),
-        buttons=DEPOSITS.buttons(actor) if found else [],
+        buttons=DEPOSITS.buttons(actor),
     )
 
 

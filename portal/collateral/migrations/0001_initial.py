@@ -121,6 +121,7 @@ class Migration(migrations.Migration):
                 ("created_at", models.DateTimeField()),
                 ("first_day", models.DateField()),
                 ("reason", models.TextField()),
+                ("is_after_leaving", models.BooleanField(default=False)),
                 (
                     "party",
                     models.ForeignKey(

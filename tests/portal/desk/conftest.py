@@ -1,0 +1,1 @@
+from tests.portal.applications.fixtures import *  # noqa: F403
