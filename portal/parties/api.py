@@ -243,7 +243,7 @@ class Tokens(mixins.ListModelMixin, Endpoint):
     @action(detail=True, methods=["post"])
     def revoke(self, request: Request, pk: str) -> Response:
         """A token can revoke itself. Any other takes the right `administer`."""
-        if int(pk) != request.token_id:
+        if int(pk) != vars(request)["token_id"]:
             self.actor.require(EVERYONE, Right.ADMINISTER)
         return self.one(tokens.revoke_token(actor=self.actor, token_id=int(pk), now=clock.now()))
 
