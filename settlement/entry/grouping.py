@@ -1,13 +1,13 @@
 """Lawful groupings of resources (RES-2 to RES-4)."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 
 from settlement.codes import Reserve
-from settlement.entry.members import Breach, Member, Nature, ResourceKind
+from settlement.entry.members import Breach, Member
 from settlement.entry.terms import Figures, StructureTerms
 
 _LARGEST_SUGGESTED = 200
-"""No rule, but a group that people can still read, and a bound on the search."""
+"""No rule, but a group that people can still read."""
 
 
 def breaches(
@@ -21,12 +21,6 @@ def breaches(
     return [breach for breach in found if breach.waiver is None or breach.waiver not in waived]
 
 
-def _stands_alone(terms: StructureTerms, member: Member) -> bool:
-    """Where staff assign, a suggestion also holds under the strictest reading of "on its own"."""
-    is_special = member.technology.nature is Nature.STORAGE
-    return terms.built_by_staff and (is_special or member.kind is ResourceKind.FLEXIBILITY_GROUP)
-
-
 def suggest(
     terms: StructureTerms,
     layer: Reserve | None,
@@ -34,25 +28,22 @@ def suggest(
     unplaced: Iterable[Member],
     figures: Figures,
 ) -> list[list[Member]]:
-    """Return `groups` and then new ones, with each resource in the first that may take it.
+    """Return `groups` and then new ones, with each resource among those of its kind.
 
     Nothing that has a place is moved, and no waiver is relied on.
     """
     grown = [list(group) for group in groups]
-    open_to_more = [n for n, g in enumerate(grown) if not any(_stands_alone(terms, m) for m in g)]
+    with_room: dict[Hashable, list[Member]] = {}
+    for group in grown:
+        kinds = {terms.kinship(layer, member, figures) for member in group}
+        if len(kinds) == 1 and len(group) < _LARGEST_SUGGESTED:
+            with_room.setdefault(kinds.pop(), group)
     for member in sorted(unplaced, key=lambda m: (m.zone, m.plant, m.name, m.id)):
-        is_alone = _stands_alone(terms, member)
-        fitting = (
-            number
-            for number in (() if is_alone else open_to_more)
-            # The first member rules most groups out at once, and the whole group decides.
-            if not breaches(terms, layer, [*grown[number][:1], member], figures)
-            and not breaches(terms, layer, [*grown[number], member], figures)
-        )
-        if (number := next(fitting, len(grown))) == len(grown):
-            grown.append([])
-            open_to_more += [] if is_alone else [number]
-        grown[number].append(member)
-        if len(grown[number]) == _LARGEST_SUGGESTED and number in open_to_more:
-            open_to_more.remove(number)
+        kind = terms.kinship(layer, member, figures)
+        if kind not in with_room:
+            with_room[kind] = []
+            grown.append(with_room[kind])
+        with_room[kind].append(member)
+        if len(with_room[kind]) == _LARGEST_SUGGESTED:
+            del with_room[kind]
     return grown

@@ -1,8 +1,8 @@
 """How much a BSP may offer in one zone and hour, and how that comes about (RES-7, RES-8)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from math import floor
@@ -15,6 +15,7 @@ from settlement.periods import HOUR_S
 
 NEW_REQUIREMENTS_DAY = date(2023, 9, 1)
 """From this day's prequalifications on, a reservoir keeps a margin instead of resting."""
+LONGEST_RECOVERY_HOURS = 24
 _CAP_STEP_W = 100_000
 _FCR = (Product.FCR_N, Product.FCR_D_UP, Product.FCR_D_DOWN)
 
@@ -82,6 +83,32 @@ def _largest_bid_w(free_w: Sequence[Fraction | int], product: Product, figures: 
     return max(0, min(floor(free / need) for free, need in needs if need))
 
 
+@dataclass(slots=True)
+class _Pool:
+    """Reservoirs with a margin that are approved for the same products."""
+
+    up_w: int = 0
+    down_w: int = 0
+    gives_w: Counter[Product] = field(default_factory=Counter)
+
+
+def _pools(with_margin: Sequence[tuple[Approval, int]]) -> list[_Pool]:
+    by_resource = defaultdict(list)
+    for approval, watts in with_margin:
+        by_resource[approval.resource_id].append((approval, watts))
+    pools: dict[frozenset[Product], _Pool] = defaultdict(_Pool)
+    for own in by_resource.values():
+        pool = pools[frozenset(approval.product for approval, _watts in own)]
+        pool.up_w += max(approval.up_w for approval, _watts in own)
+        pool.down_w += max(approval.down_w for approval, _watts in own)
+        pool.gives_w.update({approval.product: watts for approval, watts in own})
+    return list(pools.values())
+
+
+def _given_w(pools: Sequence[_Pool], product: Product) -> int:
+    return sum(pool.gives_w[product] for pool in pools)
+
+
 class ZoneVolumes:
     """A BSP's approvals in one zone on one day."""
 
@@ -97,16 +124,13 @@ class ZoneVolumes:
         self._approvals: dict[Product, list[Approval]] = defaultdict(list)
         for approval in approvals:
             self._approvals[approval.product].append(approval)
-        self._daily: dict[Product, list[Term]] = {}
-        # By product, what the resources with a margin, those that rest and the others can give.
-        self._margin_w: dict[Product, int] = defaultdict(int)
-        self._plain_w: dict[Product, int] = defaultdict(int)
+        # What each resource can give after margins and caps. Reading the terms fills these.
+        self._usable_w: Counter[Product] = Counter()
+        self._with_margin: list[tuple[Approval, int]] = []
         self._resting: list[tuple[Approval, int]] = []
-        for product in list(self._approvals):
-            self._daily[product] = list(self._daily_terms(product))
+        self._daily = {product: list(self._daily_terms(product)) for product in self._approvals}
         self._daily_w = {p: sum(t.watts for t in terms) for p, terms in self._daily.items()}
-        pool = {a.resource_id: a for a in approvals if a.keeps_margin and not a.barred}.values()
-        self._pool_w = sum(a.up_w for a in pool), sum(a.down_w for a in pool)
+        self._pools = _pools(self._with_margin)
 
     def watts(self, product: Product, hour: int) -> int:
         hourly = self._hourly_terms(product, hour)
@@ -143,12 +167,11 @@ class ZoneVolumes:
                 shrunk_w = min(allowed_w, floor(approval.max_w * tightest[1].share))
                 capped[tightest].append((approval.max_w, allowed_w))
                 allowed_w = shrunk_w
+            self._usable_w[product] += allowed_w
             if approval.keeps_margin:
-                self._margin_w[product] += allowed_w
+                self._with_margin.append((approval, allowed_w))
             elif approval.recovery_hours and product is Product.FCR_N:
                 self._resting.append((approval, allowed_w))
-            else:
-                self._plain_w[product] += allowed_w
         for (kind, cap), volumes in capped.items():
             approved_w, usable_w = map(sum, zip(*volumes, strict=True))
             kept_w = floor(approved_w * cap.share / _CAP_STEP_W) * _CAP_STEP_W
@@ -175,34 +198,45 @@ class ZoneVolumes:
             # A cap's rounding may already have taken part of what these would take.
             taken_w = min(left_w, -term.watts)
             left_w -= taken_w
-            yield term._replace(watts=-taken_w)
+            yield term if taken_w == -term.watts else term._replace(watts=-taken_w)
 
     def _rest_terms(self, product: Product, hour: int) -> Iterator[Term]:
         """Older reservoirs are taken to work only where the other resources cannot cover a bid."""
-        others_w = self._plain_w[product] + self._margin_w[product]
-
-        def is_at_work(start: int) -> bool:
-            return self._committed.get((product, start), 0) > others_w
-
-        for approval, watts in self._resting if product is Product.FCR_N else ():
-            hours = approval.recovery_hours
-            near = (hour + step * HOUR_S for step in range(-hours, hours + 1))
-            if not is_at_work(hour) and any(map(is_at_work, near)):
-                text = f"{approval.name} recovers for {hours} h between FCR-N bids"
+        if product is not Product.FCR_N or not self._resting:
+            return
+        others_w = self._usable_w[product] - sum(watts for _approval, watts in self._resting)
+        hours_away = (
+            abs(start - hour) // HOUR_S
+            for (owed, start), owed_w in self._committed.items()
+            if owed is product and owed_w > others_w
+        )
+        nearest = min(hours_away, default=0)
+        for approval, watts in self._resting:
+            if 0 < nearest <= approval.recovery_hours:
+                text = (
+                    f"{approval.name} recovers for {approval.recovery_hours} h between FCR-N bids"
+                )
                 yield Term(-watts, text, "RES-7", approval.resource_id)
 
     def _shared_terms(self, product: Product, hour: int) -> Iterator[Term]:
-        """The margin of one product's bid is not there for another's."""
-        if not self._margin_w[product]:
-            return
-        free_w: list[Fraction | int] = list(self._pool_w)
+        """The margin of one product's bid is not there for another's.
+
+        What is owed of another product goes first to the resources that cannot give this one.
+        """
+        pools = [pool for pool in self._pools if product in pool.gives_w]
+        borne_w = {}
         for other in (other for other in _FCR if other is not product):
-            elsewhere_w = self._plain_w[other]
-            elsewhere_w += sum(w for _a, w in self._resting) if other is Product.FCR_N else 0
-            owed_w = self._committed.get((other, hour), 0)
-            borne_w = min(max(0, owed_w - elsewhere_w), self._margin_w[other])
+            here_w = _given_w(pools, other)
+            left_w = self._committed.get((other, hour), 0) - (self._usable_w[other] - here_w)
+            if here_w and left_w > 0:
+                borne_w[other] = min(left_w, here_w)
+        if not (busy := [pool for pool in pools if pool.gives_w.keys() & borne_w.keys()]):
+            return
+        free_w: list[Fraction | int] = [sum(p.up_w for p in busy), sum(p.down_w for p in busy)]
+        for other, watts in borne_w.items():
             needs = _needs(other, self._figures)
-            free_w = [free - borne_w * need for free, need in zip(free_w, needs, strict=True)]
-        if (allowed_w := _largest_bid_w(free_w, product, self._figures)) < self._margin_w[product]:
+            free_w = [free - watts * need for free, need in zip(free_w, needs, strict=True)]
+        lost_w = _given_w(busy, product) - _largest_bid_w(free_w, product, self._figures)
+        if lost_w > 0:
             text = "The limited reservoirs also carry other FCR in this hour, with its margin"
-            yield Term(allowed_w - self._margin_w[product], text, "RES-7")
+            yield Term(-lost_w, text, "RES-7")

@@ -1,6 +1,6 @@
 """What a rulebook says about entering its markets."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -72,6 +72,8 @@ class StructureTerms:
     free_capacity: tuple[Reserve, ...] = ()
     """Reserves whose capacity may be offered from a resource that has no place."""
     breaches: Callable[[Reserve | None, Sequence[Member], Figures], Iterable[Breach]]
+    kinship: Callable[[Reserve | None, Member, Figures], Hashable]
+    """Resources for which this is equal can share a group without a waiver."""
 
     def layer_of(self, reserve: Reserve) -> Reserve | None:
         return reserve if reserve in self.layers else None

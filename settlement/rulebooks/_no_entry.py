@@ -1,6 +1,6 @@
 """Entering Statnett's markets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from settlement.codes import Reserve
 from settlement.entry.members import (
@@ -122,6 +122,13 @@ def _breaches(
         yield Breach("RES-4", f"A bottleneck lies between {sections}.", Waiver.BOTTLENECK)
 
 
+def _kinship(layer: Reserve | None, member: Member, figures: Figures) -> Hashable:
+    """A suggestion also holds under the strictest reading of "a station group of its own"."""
+    if member.technology.nature is Nature.STORAGE or member.kind is ResourceKind.FLEXIBILITY_GROUP:
+        return member.id
+    return member.zone, member.brp, member.technology, member.grid_section
+
+
 TERMS = EntryTerms(
     roles={
         "bsp": RoleTerms(
@@ -148,6 +155,7 @@ TERMS = EntryTerms(
         layers=(None,),
         groups_share_brp=True,
         breaches=_breaches,
+        kinship=_kinship,
     ),
     caps={CapKind.FLEXIBILITY: "RES-6"},
     exemptions=tuple(ExemptionKind),

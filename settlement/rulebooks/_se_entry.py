@@ -1,6 +1,6 @@
 """Entering Svenska kraftnät's markets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from settlement.codes import Reserve
 from settlement.entry.members import Breach, Member, common_breaches
@@ -69,6 +69,14 @@ def _breaches(
         )
 
 
+def _kinship(layer: Reserve | None, member: Member, figures: Figures) -> Hashable:
+    if layer is not Reserve.MFRR or member.size_w < figures["own_object_mw"] * MEGA:
+        return member.zone
+    if (plant := likeness(member.plant)) and member.size_w <= figures["shared_plant_mw"] * MEGA:
+        return member.zone, plant
+    return member.id
+
+
 # fmt: off
 _PARAMETERS = (
     *_entry.deadlines(),
@@ -108,6 +116,7 @@ TERMS = EntryTerms(
         layers=(Reserve.FCR, Reserve.AFRR, Reserve.MFRR),
         free_capacity=(Reserve.MFRR,),
         breaches=_breaches,
+        kinship=_kinship,
     ),
     caps={CapKind.STATIC: "RES-8", CapKind.CENTRAL_B: "RES-8"},
     limits_reservoirs=True,
