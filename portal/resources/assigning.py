@@ -44,10 +44,10 @@ def moved_resources(layout: Layout) -> list[str]:
     return sorted(
         {
             member.name
-            for old in placed.select_related("group")
-            if (member := layout.members.get(old.resource_id))
+            for pk, layer, name in placed.values_list("resource", "group__layer", "group__name")
+            if (member := layout.members.get(pk))
             and member.reserves
-            and new.get((old.group.layer, old.resource_id)) != old.group.name
+            and new.get((layer, pk)) != name
         }
     )
 
@@ -69,25 +69,43 @@ def _last_days(layout: Layout) -> dict[int, date | None]:
     }
 
 
-def _place(proposal: Proposal, layout: Layout, nodes: list[Node], now: datetime) -> None:
-    standing = Placement.objects.filter(group__party=proposal.party_id)
+def _group_ids(party_id: int, nodes: list[Node]) -> dict[tuple[str, str], int]:
+    """Return them by layer and name. Groups that are new are stored."""
+    Group.objects.bulk_create(
+        (Group(party_id=party_id, layer=node.layer, name=node.name) for node in nodes),
+        ignore_conflicts=True,
+    )
+    known = Group.objects.filter(party=party_id).values_list("layer", "name", "pk")
+    return {(layer, name): pk for layer, name, pk in known}
+
+
+def _make_room(layout: Layout, nodes: list[Node]) -> None:
+    standing = Placement.objects.during(layout.day).filter(group__party=layout.party_id)
     if len(nodes) == len(layout.nodes):
         standing.end_before(layout.day)
-    last_days, placements = _last_days(layout), []
+        return
+    # The groups that were left out stay as they are, less what moves into the approved ones.
+    groups = {(node.layer, node.name) for node in nodes}
+    moving = {(node.layer, pk) for node in nodes for pk in node.resource_ids}
+    rows = standing.values_list("pk", "resource", "group__layer", "group__name")
+    replaced = [
+        pk
+        for pk, resource_id, layer, name in rows
+        if (layer, name) in groups or (layer, resource_id) in moving
+    ]
+    for some in batches(replaced):
+        Placement.objects.filter(pk__in=some).end_before(layout.day)
+
+
+def _place(proposal: Proposal, layout: Layout, nodes: list[Node], now: datetime) -> None:
+    _make_room(layout, nodes)
+    group_ids, last_days, placements = _group_ids(layout.party_id, nodes), _last_days(layout), []
     for node in nodes:
-        group = Group.objects.get_or_create(party=proposal.party, layer=node.layer, name=node.name)[
-            0
-        ]
-        if len(nodes) < len(layout.nodes):
-            # The groups that were left out stay as they are, less what moves into this one.
-            standing.filter(group=group).end_before(layout.day)
-            for some in batches(node.resource_ids):
-                standing.filter(group__layer=node.layer, resource__in=some).end_before(layout.day)
         for pk in node.resource_ids:
             last_day = min(filter(None, (last_days[pk], proposal.last_day)), default=None)
             placements.append(
                 Placement(
-                    group=group,
+                    group_id=group_ids[node.layer, node.name],
                     resource_id=pk,
                     proposal=proposal,
                     first_day=layout.day,
@@ -96,6 +114,17 @@ def _place(proposal: Proposal, layout: Layout, nodes: list[Node], now: datetime)
                 )
             )
     Placement.objects.bulk_create(placements)
+
+
+def _record_waivers(proposal: Proposal, nodes: list[Node], actor: Actor, now: datetime) -> None:
+    text = _("Waived the %(rule)s rule in %(group)s")
+    summaries = (
+        audit.with_reason(text % {"rule": waiver, "group": node.name}, why)
+        for node in nodes
+        for waiver, why in node.waivers.items()
+    )
+    entries = ((summary, proposal, proposal.party_id) for summary in summaries)
+    audit.record_each("structure.waived", entries, actor=actor, at=now)
 
 
 @by_staff
@@ -112,15 +141,21 @@ def approve_proposal(
     """Approve all of it, or only `groups`, each given as its layer and name: `fcr:SE3 FCR 1`."""
     proposal, today = _waiting(actor, proposal_id), day_of(now)
     layout = Layout.proposed(proposal, today, first_day)
+    if proposal.is_by_staff:
+        # No submission has cleared staff's own draft of what the tree does not show.
+        shown = Layout.proposed(proposal, today)
+        shown.drop_strangers()
+        layout.nodes = shown.nodes
     rule = layout.terms.rule
     check_not_past(first_day, today, rule=rule)
     check_period(first_day, last_day, rule=rule)
     if groups is not None and not set(groups) <= {node.key for node in layout.nodes}:
         raise Refused(rule, _("Choose among the proposed groups."), field="groups")
+    left_out = set() if groups is None else {node.key for node in layout.nodes} - set(groups)
     for node in layout.nodes:
-        node.is_left_out = groups is not None and node.key not in groups
+        node.is_left_out = node.key in left_out
     nodes = [node for node in layout.nodes if not node.is_left_out]
-    if len(nodes) < len(layout.nodes):
+    if left_out:
         if proposal.is_by_staff or not nodes:
             raise Refused(
                 rule, _("Approve at least one group, and all of your own."), field="groups"
@@ -134,27 +169,11 @@ def approve_proposal(
     proposal.state, proposal.reason, proposal.decided_at = State.APPROVED, reason, now
     proposal.save()
     _place(proposal, layout, nodes, now)
-    is_whole = len(nodes) == len(layout.nodes)
-    text = (
-        _("Approved %(what)s, %(period)s")
-        if is_whole
-        else _("Approved a part of %(what)s, %(period)s")
-    )
+    text = _("Approved %(what)s, %(period)s")
+    if left_out:
+        text = _("Approved a part of %(what)s, %(period)s")
     tell("approved", text, proposal, actor, now)
-    for node in nodes:
-        for waiver, why in node.waivers.items():
-            summary = _("Waived the %(rule)s rule in %(group)s") % {
-                "rule": waiver,
-                "group": node.name,
-            }
-            audit.record(
-                "structure.waived",
-                audit.with_reason(summary, why),
-                actor=actor,
-                subject=proposal,
-                at=now,
-                party_id=proposal.party_id,
-            )
+    _record_waivers(proposal, nodes, actor, now)
     return proposal
 
 

@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Any
 from urllib.parse import urlencode
 
-from django.db.models import Count, Exists, Min, OuterRef, Q, Subquery
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models import Count, Min
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -19,7 +18,9 @@ from portal.core.registry import Case
 from portal.markets.calendar import Calendar
 from portal.parties.models import Party
 from portal.resources import queries
-from portal.resources.models import Claim, Placement, Prequalification, Proposal, Regrouping, Tenure
+from portal.resources.models import Claim, Prequalification, Proposal, Regrouping, Tenure
+from portal.resources.unplaced import unplaced_from
+from settlement.entry.terms import StructureTerms
 
 SILENCE = timedelta(days=7)
 """How long a BRP or BSP may take to answer before staff are asked to step in."""
@@ -47,30 +48,16 @@ def _structure_url(party_id: int, drafts: dict[int, Proposal]) -> str:
     return reverse("resources:proposals_new", args=[party_id])
 
 
-def _assignments(actor: Actor, now: datetime, drafts: dict[int, Proposal]) -> Iterator[Case]:
+def _assignments(
+    actor: Actor, now: datetime, terms: StructureTerms, drafts: dict[int, Proposal]
+) -> Iterator[Case]:
     """RES-4 counts from when staff had all that the BSP has to tell them."""
-    calendar, today = Calendar(actor.tso_id), day_of(now)
-    approvals = (
-        Prequalification.objects.granted().during(today).filter(resource=OuterRef("resource"))
-    )
-    places = Placement.objects.filter(resource=OuterRef("resource"), group__party=OuterRef("bsp"))
-    since = Greatest(OuterRef("first_day"), today)
-    places = places.during(today).filter(Q(last_day=None) | Q(last_day__gte=since))
-    unplaced = (
-        Tenure.objects.visible_to(actor)
-        .confirmed()
-        .during(today)
-        .filter(Exists(approvals), ~Exists(places))
-    )
-    applied_at = Subquery(approvals.order_by("submitted_at").values("submitted_at")[:1])
-    by_bsp: dict[Party, list[Any]] = defaultdict(list)
-    for tenure in unplaced.annotate(told_at=Greatest("created_at", applied_at)).select_related(
-        "bsp"
-    ):
-        by_bsp[tenure.bsp].append(tenure)
-    for bsp, tenures in by_bsp.items():
-        told_at = min(tenure.told_at for tenure in tenures)
-        count = len({tenure.resource_id for tenure in tenures})
+    calendar, by_bsp = Calendar(actor.tso_id), defaultdict(list)
+    for unplaced in unplaced_from(day_of(now), Tenure.objects.visible_to(actor), terms):
+        by_bsp[unplaced.bsp_id].append(unplaced)
+    for bsp in Party.objects.filter(pk__in=by_bsp):
+        told_at = min(unplaced.told_at for unplaced in by_bsp[bsp.pk])
+        count = len({unplaced.resource_id for unplaced in by_bsp[bsp.pk]})
         title = ngettext(
             "Assign %(count)d resource to a station group",
             "Assign %(count)d resources to station groups",
@@ -101,7 +88,7 @@ def structures(actor: Actor, now: datetime) -> Iterator[Case]:
     terms = Calendar(actor.tso_id).entry(day_of(now)).structure
     if terms and terms.built_by_staff:
         drafts = {proposal.party_id: proposal for proposal in opened}
-        yield from _assignments(actor, now, drafts)
+        yield from _assignments(actor, now, terms, drafts)
         notices = Regrouping.objects.visible_to(actor).filter(state=Regrouping.State.WAITING)
         for notice in notices.select_related("party"):
             yield Case(

@@ -57,6 +57,7 @@ def start_proposal(*, actor: Actor, party_id: int, first_day: date, now: datetim
             _("%(what)s is still open. Go on with it, or withdraw it.") % {"what": other}
         )
     layout.drop_what_cannot_stay()
+    layout.drop_idle_waivers()
     if actor.is_staff:
         layout.suggest()
     proposal = Proposal.objects.create(
@@ -82,12 +83,13 @@ def _draft(actor: Actor, proposal_id: int, now: datetime) -> tuple[Proposal, Lay
 
 
 def _save(proposal: Proposal, layout: Layout) -> Proposal:
+    layout.drop_idle_waivers()
     proposal.layout, proposal.first_day = layout.stored(), layout.day
     proposal.save()
     return proposal
 
 
-def _check_layer(layout: Layout, layer: str) -> None:
+def check_layer(layout: Layout, layer: str) -> None:
     if layer not in layout.layer_keys:
         message = _("Give one of these layers: %(layers)s.")
         layers = ", ".join(f"“{key}”" for key in layout.layer_keys)
@@ -107,13 +109,17 @@ def place_resources(
 ) -> Proposal:
     """Put resources in the group of that name, which may be new. Without a name it gets one."""
     proposal, layout = _draft(actor, proposal_id, now)
-    _check_layer(layout, layer)
+    check_layer(layout, layer)
     if not resource_ids or not set(resource_ids) <= layout.members.keys():
         message = _("Choose resources that the BSP has on that day, with a confirmed BRP.")
         raise Refused(layout.terms.rule, message, field="resource_ids")
     members = [layout.members[pk] for pk in dict.fromkeys(resource_ids)]
-    if (node := layout.find(layer, group)) is None:
-        layout.nodes.append(node := Node(layer, group or layout.free_name(layer, members[0])))
+    if not group:
+        [node] = layout.add_groups(layer, members[:1])
+    elif known := layout.find(layer, group):
+        node = known
+    else:
+        layout.nodes.append(node := Node(layer, group))
     for breach in sorted(layout.breaches(node, members), key=lambda b: b.waiver is not None):
         if breach.waiver is None or not actor.is_staff:
             raise Refused(breach.rule, f"{node.name}: {breach.message}")
@@ -131,7 +137,7 @@ def take_out_resources(
     *, actor: Actor, proposal_id: int, layer: str = "", resource_ids: Collection[int], now: datetime
 ) -> Proposal:
     proposal, layout = _draft(actor, proposal_id, now)
-    _check_layer(layout, layer)
+    check_layer(layout, layer)
     layout.take_out(layer, resource_ids)
     return _save(proposal, layout)
 
@@ -165,8 +171,7 @@ def suggest_places(*, actor: Actor, proposal_id: int, now: datetime) -> Proposal
 def move_proposal(*, actor: Actor, proposal_id: int, first_day: date, now: datetime) -> Proposal:
     proposal, layout = _draft(actor, proposal_id, now)
     check_not_past(first_day, day_of(now), rule=layout.terms.rule)
-    layout.day = first_day
-    return _save(proposal, layout)
+    return _save(proposal, Layout.proposed(proposal, day_of(now), first_day))
 
 
 def check_lawful(layout: Layout, nodes: Collection[Node]) -> None:
@@ -181,12 +186,10 @@ def check_lawful(layout: Layout, nodes: Collection[Node]) -> None:
 @by_the_bsp
 def submit_proposal(*, actor: Actor, proposal_id: int, now: datetime) -> Proposal:
     proposal, layout = _draft(actor, proposal_id, now)
-    for node in layout.nodes:
-        # The tree no longer shows them, so they cannot be taken out by hand.
-        node.resource_ids = [member.id for member in layout.members_of(node)]
+    layout.drop_strangers()
     check_lawful(layout, layout.nodes)
     in_force = Layout.in_force(Calendar(actor.tso_id), proposal.party_id, layout.day)
-    if not layout.stored() and not in_force.nodes:
+    if not layout.nodes and not in_force.nodes:
         message = _("Place at least one resource first.")
         raise Refused(layout.terms.rule, message)
     proposal.state, proposal.reason, proposal.submitted_at = State.SUBMITTED, "", now

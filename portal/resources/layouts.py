@@ -1,7 +1,7 @@
 """A BSP's structure on one day, as it stands or as it is proposed."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
@@ -20,6 +20,8 @@ from settlement.codes import Product, Reserve
 from settlement.entry import grouping
 from settlement.entry.members import Breach, Member, ResourceKind, Technology
 from settlement.entry.terms import StructureTerms
+
+_NAMED = 10
 
 
 @dataclass(slots=True)
@@ -43,6 +45,7 @@ class Branch(NamedTuple):
     node: Node
     members: list[Member]
     breaches: list[Breach]
+    size_w: int
     arrived: frozenset[int] = frozenset()
     """The members that it does not have in the structure that it is compared with."""
 
@@ -50,16 +53,20 @@ class Branch(NamedTuple):
     def is_waivable(self) -> bool:
         return bool(self.breaches) and all(breach.waiver for breach in self.breaches)
 
-    @property
-    def size_w(self) -> int:
-        return sum(member.size_w for member in self.members)
-
 
 class Layer(NamedTuple):
     key: str
     title: str
     branches: list[Branch]
     unplaced: list[Member]
+
+
+def named(names: Sequence[str]) -> str:
+    """Name the first few of what may be thousands."""
+    shown = ", ".join(names[:_NAMED])
+    if len(names) <= _NAMED:
+        return shown
+    return _("%(names)s and %(count)d more") % {"names": shown, "count": len(names) - _NAMED}
 
 
 def structure_terms(calendar: Calendar, day: date) -> StructureTerms:
@@ -76,20 +83,24 @@ def members_on(party_id: int, day: date) -> dict[int, Member]:
         resource__in=tenures.values("resource")
     ).values_list("resource", "product"):
         reserves[resource_id].add(Product(product).reserve)
+    traits = ("name", "up_w", "down_w", "technology", "kind", "plant", "grid_section")
+    rows = tenures.order_by("resource__name", "resource").values_list(
+        "resource", "zone", "brp__name", *(f"resource__{trait}" for trait in traits)
+    )
     return {
-        tenure.resource_id: Member(
-            id=tenure.resource_id,
-            name=tenure.resource.name,
-            zone=tenure.zone,
-            brp=tenure.brp.name,
-            size_w=tenure.resource.size_w,
-            technology=Technology(tenure.resource.technology),
-            kind=ResourceKind(tenure.resource.kind),
-            plant=tenure.resource.plant,
-            grid_section=tenure.resource.grid_section,
-            reserves=frozenset(reserves[tenure.resource_id]),
+        pk: Member(
+            id=pk,
+            name=name,
+            zone=zone,
+            brp=brp,
+            size_w=max(up_w, down_w),
+            technology=Technology(technology),
+            kind=ResourceKind(kind),
+            plant=plant,
+            grid_section=section,
+            reserves=frozenset(reserves[pk]),
         )
-        for tenure in tenures.select_related("resource", "brp").order_by("resource__name")
+        for pk, zone, brp, name, up_w, down_w, technology, kind, plant, section in rows
     }
 
 
@@ -97,12 +108,14 @@ def nodes_in_force(party_id: int, day: date) -> list[Node]:
     placements = Placement.objects.on(day).filter(group__party=party_id)
     proposals = Proposal.objects.filter(pk__in=placements.values("proposal")).order_by("pk")
     waivers = {(p.pk, n["layer"], n["name"]): n["waivers"] for p in proposals for n in p.layout}
-    nodes: dict[int, Node] = {}
-    for placed in placements.select_related("group").order_by("group__name", "resource__name"):
-        layer, name = placed.group.layer, placed.group.name
-        waived = dict(waivers[placed.proposal_id, layer, name])
-        node = nodes.setdefault(placed.group_id, Node(layer, name, waivers=waived))
-        node.resource_ids.append(placed.resource_id)
+    nodes: dict[tuple[str, str], Node] = {}
+    rows = placements.order_by("group__name", "resource__name").values_list(
+        "group__layer", "group__name", "proposal", "resource"
+    )
+    for layer, name, proposal_id, resource_id in rows:
+        if (layer, name) not in nodes:
+            nodes[layer, name] = Node(layer, name, waivers=dict(waivers[proposal_id, layer, name]))
+        nodes[layer, name].resource_ids.append(resource_id)
     return list(nodes.values())
 
 
@@ -141,25 +154,27 @@ class Layout:
         return {pk for node in nodes for pk in node.resource_ids} - self.members.keys()
 
     def breaches(self, node: Node, adding: Iterable[Member] = ()) -> list[Breach]:
-        members = [*self.members_of(node), *(m for m in adding if m.id not in node.resource_ids)]
+        members = list({m.id: m for m in (*self.members_of(node), *adding)}.values())
         return grouping.breaches(
             self.terms, _reserve(node.layer), members, self.figures, node.waivers
         )
 
     def unplaced(self, layer: str) -> list[Member]:
         placed = {pk for node in self.nodes if node.layer == layer for pk in node.resource_ids}
-        return [
-            m for m in self.members.values() if m.serves(_reserve(layer)) and m.id not in placed
-        ]
+        reserve = _reserve(layer)
+        return [m for m in self.members.values() if m.serves(reserve) and m.id not in placed]
+
+    def _branch(self, node: Node, adding: Iterable[Member] = ()) -> Branch:
+        members = self.members_of(node)
+        return Branch(node, members, self.breaches(node, adding), sum(m.size_w for m in members))
 
     def tree(self, before: "Layout | None" = None) -> list[Layer]:
         """Return the layers that hold anything."""
+        earlier = {node.key: node.resource_ids for node in before.nodes} if before else {}
 
         def arrived(node: Node) -> frozenset[int]:
-            earlier = before and before.find(node.layer, node.name)
-            return frozenset(node.resource_ids if before else ()).difference(
-                earlier.resource_ids if earlier else ()
-            )
+            present = frozenset(node.resource_ids if before else ())
+            return present.difference(earlier.get(node.key, ()))
 
         layers = [
             Layer(
@@ -168,9 +183,9 @@ class Layout:
                 if key
                 else self.terms.plural.capitalize(),
                 [
-                    Branch(node, members, self.breaches(node), arrived(node))
+                    branch._replace(arrived=arrived(node))
                     for node in self.nodes
-                    if node.layer == key and (members := self.members_of(node))
+                    if node.layer == key and (branch := self._branch(node)).members
                 ],
                 self.unplaced(key),
             )
@@ -181,22 +196,42 @@ class Layout:
     def places(self, layer: str, member: Member) -> list[Branch]:
         """Return the other groups, each with what the member would break there, lawful first."""
         others = (n for n in self.nodes if n.layer == layer and member.id not in n.resource_ids)
-        found = [Branch(n, self.members_of(n), self.breaches(n, [member])) for n in others]
+        found = [self._branch(node, [member]) for node in others]
         return sorted(found, key=lambda place: (bool(place.breaches), not place.is_waivable))
 
     def find(self, layer: str, name: str) -> Node | None:
         return next((n for n in self.nodes if (n.layer, n.name) == (layer, name)), None)
 
-    def free_name(self, layer: str, first: Member) -> str:
-        what = Reserve(layer).label if layer else first.technology.label
+    def add_groups(self, layer: str, firsts: Iterable[Member]) -> list[Node]:
+        """Add empty groups, each with a free name that suits the member who will be its first."""
         taken = {node.name for node in self.nodes if node.layer == layer}
-        return next(name for n in count(1) if (name := f"{first.zone} {what} {n}") not in taken)
+        numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+        added = []
+        for first in firsts:
+            stem = f"{first.zone} {Reserve(layer).label if layer else first.technology.label}"
+            names = (f"{stem} {number}" for number in numbers[stem])
+            added.append(Node(layer, next(name for name in names if name not in taken)))
+        self.nodes += added
+        return added
 
     def take_out(self, layer: str, resource_ids: Iterable[int]) -> None:
         leaving = set(resource_ids)
         for node in self.nodes:
             if node.layer == layer:
                 node.resource_ids = [pk for pk in node.resource_ids if pk not in leaving]
+
+    def drop_strangers(self) -> None:
+        """The tree does not show them, so they cannot be taken out by hand."""
+        for node in self.nodes:
+            node.resource_ids = [member.id for member in self.members_of(node)]
+        self.nodes = [node for node in self.nodes if node.resource_ids]
+
+    def drop_idle_waivers(self) -> None:
+        """A waiver that outlived its cause would let the next breach in without a reason."""
+        for node in (node for node in self.nodes if node.waivers):
+            found = self.terms.breaches(_reserve(node.layer), self.members_of(node), self.figures)
+            needed = {breach.waiver for breach in found}
+            node.waivers = {rule: why for rule, why in node.waivers.items() if rule in needed}
 
     def drop_what_cannot_stay(self) -> None:
         for node in self.nodes:
@@ -213,11 +248,9 @@ class Layout:
             grown = grouping.suggest(
                 self.terms, _reserve(layer), groups, self.unplaced(layer), self.figures
             )
-            for number, members in enumerate(grown):
-                if number >= len(nodes):
-                    nodes.append(Node(layer, self.free_name(layer, members[0])))
-                    self.nodes.append(nodes[-1])
-                nodes[number].resource_ids = [member.id for member in members]
+            nodes += self.add_groups(layer, (members[0] for members in grown[len(nodes) :]))
+            for node, members in zip(nodes, grown, strict=True):
+                node.resource_ids = [member.id for member in members]
 
 
 def _reserve(layer: str) -> Reserve | None:
@@ -236,19 +269,22 @@ def keeping_lawful(resource: Resource, today: date) -> Iterator[None]:
     placed = resource.placements.during(today).select_related("group")
     moments = {(p.group.party_id, max(p.first_day, today)) for p in placed}
 
-    def breaches() -> dict[tuple[str, str], tuple[Node, Breach]]:
-        return {
-            (node.key, breach.rule + (breach.waiver or "")): (node, breach)
-            for party_id, day in moments
+    def breaches() -> list[tuple[tuple[date, str, str, str], Node, Breach]]:
+        return [
+            ((day, node.key, breach.rule, breach.waiver or ""), node, breach)
+            for party_id, day in sorted(moments)
             for layout in [Layout.in_force(calendar, party_id, day)]
             for node in layout.nodes
             if resource.pk in node.resource_ids
             for breach in layout.breaches(node)
-        }
+        ]
 
     before = breaches()
     yield
-    for key, (node, breach) in breaches().items():
-        if key not in before:
+    after = breaches()
+    # They are counted, as the words of an old breach can change with the resource.
+    added = Counter(kind for kind, *_rest in after) - Counter(kind for kind, *_rest in before)
+    for kind, node, breach in after:
+        if kind in added and (kind, node, breach) not in before:
             message = _("That would not fit in %(group)s. %(why)s Change the structure first.")
             raise Refused(breach.rule, message % {"group": node.name, "why": breach.message})

@@ -96,9 +96,11 @@ def check_flexibility_cap(approval: Prequalification) -> None:
         .during(*period)
         .filter(resource__in=[a.resource_id for a in approvals])
     )
+    # While a change waits, the confirmed tenure holds.
+    tenures.sort(key=lambda tenure: tenure.state == Tenure.State.CONFIRMED)
     beginnings = {dated.first_day for dated in (*caps, *approvals, *tenures)}
     for day in sorted(filter(approval.holds_on, beginnings)):
-        zones = {t.resource_id: t.zone for t in reversed(tenures) if t.holds_on(day)}
+        zones = {t.resource_id: t.zone for t in tenures if t.holds_on(day)}
         zone = zones.get(approval.resource_id, "")
         if (cap_w := caps_on(caps, day).get((CapKind.FLEXIBILITY, zone))) is None:
             continue

@@ -6,17 +6,17 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, Sum
 from django.utils.translation import gettext as _
 
 from portal.core.access import Role
-from portal.core.dated import ONE_DAY
 from portal.markets.calendar import Calendar
 from portal.parties.agreements import ended_before
 from portal.parties.models import Party
 from portal.parties.standing import Standing, standing_of
 from portal.resources.limits import caps_on, exempt_resources
 from portal.resources.models import Cap, MeteringPoint, Placement, Prequalification, Tenure
+from portal.resources.models.approvals import cap_kinds
 from portal.resources.prequalifying import lacks_exemption
 from settlement.codes import Product, Reserve
 from settlement.entry import offerable
@@ -72,7 +72,8 @@ class Offerable:
     def _zones(self) -> dict[str, ZoneVolumes]:
         committed: dict[str, dict[tuple[Product, int], int]] = defaultdict(lambda: defaultdict(int))
         # A reservoir's recovery reaches into the days around.
-        span = day_start(self.day - ONE_DAY), day_end(self.day + ONE_DAY)
+        reach_s = offerable.LONGEST_RECOVERY_HOURS * HOUR_S
+        span = day_start(self.day) - reach_s, day_end(self.day) + reach_s
         for source in commitment_sources:
             for owed in source(self.party, *span):
                 committed[owed.zone][owed.product, owed.hour] += owed.watts
@@ -88,9 +89,10 @@ class Offerable:
         in_service = Tenure.objects.held_on(self.day).values("resource")
         approvals = Prequalification.objects.granted().on(self.day)
         approved_w: dict[tuple[CapKind, Product], int] = defaultdict(int)
-        for approval in approvals.filter(~Q(control=""), tso=tso_id, resource__in=in_service):
-            for kind in approval.capped_as:
-                approved_w[kind, Product(approval.product)] += approval.max_w or 0
+        fcr = approvals.filter(~Q(control=""), tso=tso_id, resource__in=in_service).order_by()
+        for alike in fcr.values("product", "response", "control").annotate(watts=Sum("max_w")):
+            for kind in cap_kinds(alike["response"], alike["control"]):
+                approved_w[kind, Product(alike["product"])] += int(alike["watts"])
         return {
             key: offerable.Cap(caps_w[key], w) for key, w in approved_w.items() if key in caps_w
         }
@@ -104,7 +106,9 @@ class Offerable:
 
     def _read_approvals(self) -> Iterator[tuple[str, Approval]]:
         day, structure = self.day, self._terms.structure
-        own = Tenure.objects.live().on(day).filter(bsp=self.party).exclude(state="offered")
+        own = Tenure.objects.live().on(day).filter(bsp=self.party)
+        # Until a handover is confirmed, the approvals are the other BSP's.
+        own = own.filter(Q(state=Tenure.State.CONFIRMED) | Q(giver=None))
         # While a change waits, the confirmed tenure holds.
         tenures = {t.resource_id: t for t in sorted(own, key=lambda t: t.state == "confirmed")}
         resources = own.values("resource")
@@ -131,21 +135,22 @@ class Offerable:
             return None
 
         approvals = Prequalification.objects.granted().on(day).filter(resource__in=resources)
-        for record in approvals.select_related("resource").order_by("resource__name"):
+        names = dict(own.values_list("resource", "resource__name"))
+        for record in approvals.order_by("resource__name", "pk"):
             tenure = tenures[record.resource_id]
             is_limited = self._terms.limits_reservoirs and record.reserve is Reserve.FCR
             yield (
                 tenure.zone,
                 Approval(
                     resource_id=record.resource_id,
-                    name=record.resource.name,
+                    name=names[record.resource_id],
                     product=Product(record.product),
                     max_w=record.max_w or 0,
                     up_w=record.up_w,
                     down_w=record.down_w,
                     keeps_margin=is_limited and record.has_reservoir and not record.is_older,
                     recovery_hours=record.recovery_hours,
-                    capped_as=record.capped_as,
+                    capped_as=cap_kinds(record.response, record.control),
                     barred=bar(record, tenure),
                 ),
             )

@@ -32,6 +32,12 @@ def _tell(text: str, record: Prequalification, actor: Actor, now: datetime) -> N
         "period": record.period,
     }
     holder_id = record.resource.party_id
+    told = audit.other_side(actor, holder_id)
+    if record.state == State.REVOKED:
+        # Before a handover takes effect, the BSP that gives the resource away still offers it.
+        told += (
+            record.resource.tenures.confirmed().during(day_of(now)).values_list("bsp", flat=True)
+        )
     audit.announce(
         f"prequalification.{record.state}",
         audit.with_reason(text % names, record.reason),
@@ -39,7 +45,7 @@ def _tell(text: str, record: Prequalification, actor: Actor, now: datetime) -> N
         subject=record,
         at=now,
         party_id=holder_id,
-        to=audit.other_side(actor, holder_id),
+        to=told,
     )
 
 
@@ -254,8 +260,11 @@ def approve_prequalification(
 ) -> Prequalification:
     """From its first day it replaces the resource's earlier approval for the product."""
     record = _in_state(actor, prequalification_id, State.SUBMITTED)
-    check_not_past(first_day, day_of(now), rule="RES-1")
+    resource = record.resource = held(actor, record.resource_id, now, first_day)
     check_period(first_day, last_day, rule="RES-1")
+    if record.has_reservoir != (resource.reservoir_wh is not None):
+        message = _("Its reservoir data have changed since it was sent. Return it to the BSP.")
+        raise Refused("RES-7", message)
     max_w = record.asked_w if max_w is None else max_w
     if max_w > record.asked_w:
         message = _("The BSP asked for %(mw)s MW. Approve that or less.")
@@ -272,11 +281,13 @@ def approve_prequalification(
         message = _("It takes %(minutes)d minutes to activate, which needs an exemption.")
         raise Refused("QUAL-8", message % {"minutes": record.activation_minutes})
     record.max_w, record.first_day, record.last_day = max_w, first_day, last_day
+    record.up_w = min(record.up_w, resource.up_w)
+    record.down_w = min(record.down_w, resource.down_w)
     record.recovery_hours = (record.needs_recovery and recovery_hours) or 0
     record.prequalified_on = record.prequalified_on or day_of(now)
-    if record.resource.is_flexibility_group:
+    if resource.is_flexibility_group:
         limits.check_flexibility_cap(record)
-    record.resource.prequalifications.granted().filter(product=record.product).end_before(first_day)
+    resource.prequalifications.granted().filter(product=record.product).end_before(first_day)
     text = _("Approved %(mw)s MW of %(what)s, %(period)s")
     return _close(record, State.APPROVED, text, reason, actor, now)
 

@@ -13,7 +13,7 @@ from portal.core.refusals import Conflict, Refused
 from portal.markets.calendar import Calendar
 from portal.parties.models import Party
 from portal.resources.access import by_either, by_the_bsp
-from portal.resources.layouts import structure_terms
+from portal.resources.layouts import named, structure_terms
 from portal.resources.models import Regrouping
 
 State, Cause = Regrouping.State, Regrouping.Cause
@@ -97,7 +97,7 @@ def carry_out(party: Party, moved: list[str], first_day: date, today: date) -> N
     notice = Regrouping.objects.filter(party=party, state=State.WAITING).first()
     if notice is None:
         message = _("This moves %(names)s. Give the BSP notice of a regrouping first.")
-        raise Refused("RES-5", message % {"names": ", ".join(moved[:5])})
+        raise Refused("RES-5", message % {"names": named(moved)})
     # A regrouping that is overdue is still better done today than never.
     latest = max(notice.due_day, today)
     if not notice.earliest_day <= first_day <= latest:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from urllib.parse import urlencode
 
-from django.db.models import Count, Exists, Max, Min, OuterRef, Q
+from django.db.models import Count, Exists, Min, OuterRef, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -21,9 +21,9 @@ from portal.parties.models import Party
 from portal.parties.standing import Question, Step
 from portal.resources import checklist
 from portal.resources.endings import ending_approvals, ending_structures
-from portal.resources.layouts import Layout
-from portal.resources.models import Placement, Prequalification, Proposal, Resource, Tenure
+from portal.resources.models import Prequalification, Proposal, Resource, Tenure
 from portal.resources.models.approvals import OPEN
+from portal.resources.unplaced import first_loss, unplaced_from
 
 State = Tenure.State
 
@@ -131,31 +131,31 @@ def _structure(actor: Actor, now: datetime) -> Iterator[Todo]:
     if terms is None or terms.built_by_staff:
         return
     proposals = Proposal.objects.filter(party=party_id)
-    placements = Placement.objects.filter(group__party=party_id)
-    proposal, url = proposals.open().first(), reverse("resources:structure")
+    proposal = proposals.open().defer("layout").first()
     is_blocking = any(s.key == "structure" and s.state == "yours" for s in _steps(actor, today))
     if is_blocking or (proposal and not proposal.is_editable):
         return
-    latest = proposals.filter(state=Proposal.State.APPROVED).aggregate(
-        sent=Max("submitted_at"), first_day=Max("first_day")
-    )
-    layout = Layout.in_force(calendar, party_id, max(today, latest["first_day"] or today))
-    unplaced = [member for key in layout.layer_keys for member in layout.unplaced(key)]
+    latest = proposals.filter(state=Proposal.State.APPROVED).defer("layout").first()
+    day = max(today, latest.first_day) if latest else today
+    unplaced = unplaced_from(day, Tenure.objects.filter(bsp=party_id), terms)
     ending = ending_structures(today, today + NOTICE).filter(party=party_id).first()
     deadline = None
     if proposal and proposal.state == Proposal.State.RETURNED:
         why = _("The TSO has returned your proposal.")
     elif unplaced:
-        why = _("%(name)s is prequalified and has no place (RES-2).") % {"name": unplaced[0].name}
-    elif latest["sent"] and placements.filter(lost_at__gt=latest["sent"]).exists():
-        why = _("You have lost a resource since your last proposal (RES-2).")
+        why = _("%(name)s is prequalified and has no place from %(day)s (RES-2).")
+        why %= {"name": unplaced[0].name, "day": date_label(unplaced[0].first_day)}
+    elif latest and (lost_from := first_loss(latest, today)):
+        why = _("Your structure is a resource short. Propose one from %(day)s (RES-2).")
+        why %= {"day": date_label(lost_from)}
     elif ending and ending.last_day:
         why = _("The approval of your structure ends, and bids need one.")
         deadline = end_of(ending.last_day)
     else:
         return
-    title = _("Propose your %(groups)s again") % {"groups": terms.plural}
-    url = proposal.get_absolute_url() if proposal else url
+    title = _("Propose your %(groups)s again") if latest else _("Propose your %(groups)s")
+    title %= {"groups": terms.plural}
+    url = proposal.get_absolute_url() if proposal else reverse("resources:structure")
     yield _todo("structure.outdated", title, why, _("Open the structure"), url, deadline)
 
 

@@ -18,6 +18,7 @@ from portal.markets.api import DayQuerySerializer
 from portal.markets.calendar import Calendar
 from portal.parties.models import Party
 from portal.resources.commands.structure import PROPOSALS, REGROUPINGS
+from portal.resources.drafting import check_layer
 from portal.resources.layouts import Layout
 from portal.resources.models import Proposal, Regrouping
 from portal.resources.offerable import Offerable
@@ -114,6 +115,9 @@ class Proposals(CommandEndpoint):
     row_serializer = ProposalRowSerializer
     filterset_class = ProposalFilter
 
+    def records(self) -> Any:
+        return super().records().defer("layout")
+
     @extend_schema(
         parameters=[PlacesQuerySerializer], responses=GroupSerializer(many=True), filters=False
     )
@@ -122,6 +126,7 @@ class Proposals(CommandEndpoint):
         """The groups that a resource could join, each with the rules that it would break."""
         layout = Layout.proposed(self.records().get(pk=pk), clock.today())
         asked = self.read(PlacesQuerySerializer, request.query_params)
+        check_layer(layout, asked["layer"])
         if (member := layout.members.get(asked["resource_id"])) is None:
             raise Refused("", "The BSP has no such resource on that day.", field="resource_id")
         return self.many(layout.places(asked["layer"], member))

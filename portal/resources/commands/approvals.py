@@ -29,6 +29,7 @@ from portal.resources.models import Prequalification, Resource
 from portal.resources.models.approvals import GRANTED, OPEN
 from settlement.codes import Product, Reserve
 from settlement.entry.items import months_before
+from settlement.entry.offerable import LONGEST_RECOVERY_HOURS
 
 State = Prequalification.State
 _USUAL_MONTHS = 60
@@ -113,6 +114,7 @@ class ResubmissionForm(_TraitsForm):
         self.start_from(self.record)
         self.initial["max_mw"] = self.record.asked_w
         self.keep_what_applies(self.record.resource, [Product(self.record.product)])
+        self.initial["first_day"] = max(self.initial["first_day"], self.record.first_day)
         self.fields["report"].required = self.fields["report_dated"].required = False
         self.fields["report"].help_text = _("Optional. It is added to the earlier ones.")
 
@@ -122,7 +124,9 @@ class ApprovalForm(CommandForm):
     first_day = first_day_field()
     last_day = last_day_field(required=True)
     recovery_hours = forms.IntegerField(
-        label=_("Hours of recovery between FCR-N bids"), min_value=1, max_value=24
+        label=_("Hours of recovery between FCR-N bids"),
+        min_value=1,
+        max_value=LONGEST_RECOVERY_HOURS,
     )
     reason = reason_field(_("Needed if you approve less than was asked."), required=False)
 

@@ -22,8 +22,9 @@ from portal.parties.commands import PARTY
 from portal.parties.models import Party
 from portal.resources import assigning, drafting, regroupings
 from portal.resources.commands.approvals import RevocationForm
-from portal.resources.layouts import Layout
-from portal.resources.models import Proposal, Regrouping
+from portal.resources.layouts import Layout, named
+from portal.resources.models import Proposal, Regrouping, Tenure
+from portal.resources.unplaced import unplaced_from
 from settlement.codes import Reserve
 from settlement.entry.terms import StructureTerms
 
@@ -46,6 +47,10 @@ class DayForm(CommandForm):
             self.initial["first_day"] = max(self.today, self.record.first_day)
         elif notice := Regrouping.objects.filter(party=self.record, state="waiting").first():
             self.initial["first_day"] = max(self.today, notice.earliest_day)
+        elif terms := terms_today(self.actor):
+            own = Tenure.objects.filter(bsp=self.record)
+            days = (unplaced.first_day for unplaced in unplaced_from(self.today, own, terms))
+            self.initial["first_day"] = next(days, self.today)
 
 
 class _LayoutForm(CommandForm):
@@ -117,7 +122,8 @@ class BulkForm(CommandForm):
 
     def prepare(self) -> None:
         waiting = Proposal.objects.visible_to(self.actor).filter(state=State.SUBMITTED)
-        self.offer("ids", [(p.pk, f"{p}, {p.period}") for p in waiting.select_related("party")])
+        waiting = waiting.select_related("party").defer("layout")
+        self.offer("ids", [(p.pk, f"{p}, {p.period}") for p in waiting])
 
 
 def _is_building(actor: Actor, proposal: Proposal) -> bool:
@@ -136,13 +142,9 @@ def _may_start(actor: Actor, party: Party) -> bool:
 def _what_changes(actor: Actor, proposal: Proposal) -> Iterator[str]:
     layout = Layout.proposed(proposal, clock.today())
     if moved := assigning.moved_resources(layout):
-        yield _("These leave the group that they have today: %(names)s.") % {
-            "names": ", ".join(moved)
-        }
+        yield _("These leave the group that they have today: %(names)s.") % {"names": named(moved)}
     if left := sorted({m.name for key in layout.layer_keys for m in layout.unplaced(key)}):
-        yield _("These are prequalified, and have no place: %(names)s.") % {
-            "names": ", ".join(left)
-        }
+        yield _("These are prequalified, and have no place: %(names)s.") % {"names": named(left)}
     approved = Proposal.objects.filter(party=proposal.party_id, state=State.APPROVED)
     for later in approved.filter(first_day__gt=layout.day):
         text = _("It also replaces the structure that was approved from %(day)s.")
@@ -302,9 +304,7 @@ REGROUPINGS = Commands(
         _("Agree to an earlier day"),
         regroupings.waive_notice,
         lead=_("The TSO may then regroup from today."),
-        offered=lambda actor, n: (
-            _is_waiting(actor, n) and n.earliest_day > clock.day_of(n.created_at)
-        ),
+        offered=lambda actor, n: _is_waiting(actor, n) and n.earliest_day > clock.today(),
         done=_("The TSO is told."),
     ),
     Command(

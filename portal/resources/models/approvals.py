@@ -114,13 +114,15 @@ class Prequalification(Dated):
     def needs_recovery(self) -> bool:
         return self.has_reservoir and self.is_older and self.product == Product.FCR_N
 
-    @property
-    def capped_as(self) -> frozenset[CapKind]:
-        applies = {
-            CapKind.STATIC: self.response in (self.Response.STATIC, self.Response.STEPWISE),
-            CapKind.CENTRAL_B: self.control == self.Control.CENTRAL_B,
-        }
-        return frozenset(kind for kind, holds in applies.items() if holds)
+
+def cap_kinds(response: str, control: str) -> frozenset[CapKind]:
+    """Return the caps under which an approval falls (RES-8)."""
+    responses = Prequalification.Response
+    applies = {
+        CapKind.STATIC: response in (responses.STATIC, responses.STEPWISE),
+        CapKind.CENTRAL_B: control == Prequalification.Control.CENTRAL_B,
+    }
+    return frozenset(kind for kind, holds in applies.items() if holds)
 
 
 GRANTED = (Prequalification.State.APPROVED, Prequalification.State.REVOKED)

@@ -111,7 +111,7 @@ def cap_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         CapTable,
         Cap.objects.visible_to(actor),
         title=_("Caps"),
-        lead=_("Limits on kinds of resources. Of each, the latest that has begun holds."),
+        lead=_("Limits on kinds of resources. A new cap replaces all others from its first day."),
         empty=_("No cap is set, so nothing is limited."),
         buttons=CAPS.buttons(actor),
     )

@@ -15,21 +15,20 @@ from portal.parties.models import Party
 
 
 class _Choice(forms.Form):
-    party_id = RecordField(label=_("BSP"), required=False)
     day = DayField(label=_("Day"), required=False)
 
     def __init__(self, data: Any, bsps: dict[int, Party], actor: Actor) -> None:
         super().__init__(data)
-        choices = [(pk, party.name) for pk, party in bsps.items()]
-        self.fields["party_id"] = RecordField(label=_("BSP"), required=False, choices=choices)
-        if not actor.is_staff:
-            del self.fields["party_id"]
+        if actor.is_staff:
+            choices = [(pk, party.name) for pk, party in bsps.items()]
+            self.fields["party_id"] = RecordField(label=_("BSP"), required=False, choices=choices)
+            self.order_fields(["party_id"])
 
 
 def chosen_bsp(request: HttpRequest, actor: Actor) -> tuple[forms.Form, Party | None, date]:
     bsps = {party.pk: party for party in Party.objects.visible_to(actor).filter(is_bsp=True)}
     first, today = next(iter(bsps), None), clock.today()
-    asked = {
+    asked = request.GET.dict() | {
         "party_id": request.GET.get("party_id") or first,
         "day": request.GET.get("day") or today,
     }

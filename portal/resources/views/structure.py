@@ -2,6 +2,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +15,7 @@ from portal.markets.calendar import Calendar
 from portal.resources.commands.structure import PROPOSALS, REGROUPINGS
 from portal.resources.layouts import Layout, Node
 from portal.resources.models import Proposal, Regrouping
+from portal.resources.views import trees
 from portal.resources.views.choice import chosen_bsp
 
 
@@ -23,8 +25,10 @@ def structure(request: HttpRequest, actor: Actor) -> HttpResponse:
     calendar = Calendar(actor.tso_id)
     context: dict[str, Any] = {"filters": form, "day": day, "terms": calendar.entry(day).structure}
     if party and context["terms"]:
+        tree, text = Layout.in_force(calendar, party.pk, day).tree(), trees.sought(request)
+        trees.add_search(form, text, tree)
         context |= {
-            "tree": Layout.in_force(calendar, party.pk, day).tree(),
+            "tree": trees.shown(tree, text),
             "proposal": Proposal.objects.visible_to(actor).open().filter(party=party).first(),
             "buttons": [*REGROUPINGS.buttons(actor, party), *PROPOSALS.buttons(actor, party)],
         }
@@ -72,6 +76,8 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
     layout, before = Layout.proposed(proposal, today), None
     if proposal.is_open:
         before = Layout.in_force(Calendar(actor.tso_id), proposal.party_id, today)
+    tree, earlier = layout.tree(before), before.tree() if before else []
+    text = trees.sought(request)
     return record_page(
         request,
         actor,
@@ -81,8 +87,9 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         facts=[],
         list_title=_("Changes of structure"),
         day=layout.day,
-        tree=layout.tree(before),
-        before=before and before.tree(),
+        filters=trees.add_search(forms.Form({"find": text}), text, tree, earlier),
+        tree=trees.shown(tree, text),
+        before=trees.shown(earlier, text),
         stranger_count=len(layout.strangers(layout.nodes)) if proposal.is_open else 0,
         may_build=_may_build(actor, proposal),
     )

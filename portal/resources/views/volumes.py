@@ -1,3 +1,4 @@
+from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
@@ -10,8 +11,11 @@ from portal.core.downloads import TABLE_FORMATS, table_download
 from portal.core.formatting import span_label
 from portal.resources.offerable import Offerable
 from portal.resources.views.choice import chosen_bsp
+from settlement.entry.offerable import Term
 from settlement.money import format_trimmed
 from settlement.periods import HOUR_S, clock_label, format_local
+
+_STEPS_OF_A_RULE = 50
 
 
 def _download(volumes: Offerable, extension: str) -> HttpResponse:
@@ -23,6 +27,22 @@ def _download(volumes: Offerable, extension: str) -> HttpResponse:
     )
     header = [_("Product"), _("Zone"), _("Hour"), "MW"]
     return table_download(f"offerable-{volumes.day}", extension, header, rows)
+
+
+def _folded(working: list[Term]) -> list[Term]:
+    """Sum up each rule's steps beyond those that a person would read. The API gives them all."""
+    by_rule = defaultdict(list)
+    for term in working:
+        by_rule[term.rule, term.watts > 0].append(term)
+    if all(len(terms) <= _STEPS_OF_A_RULE for terms in by_rule.values()):
+        return working
+    shown = []
+    for (rule, _adds), terms in by_rule.items():
+        shown += terms[:_STEPS_OF_A_RULE]
+        if rest := terms[_STEPS_OF_A_RULE:]:
+            text = _("Further steps of this kind: %(count)d") % {"count": len(rest)}
+            shown.append(Term(sum(term.watts for term in rest), text, rule))
+    return shown
 
 
 def _grid(request: HttpRequest, volumes: Offerable) -> dict[str, Any]:
@@ -43,7 +63,7 @@ def _grid(request: HttpRequest, volumes: Offerable) -> dict[str, Any]:
         "rows": rows.items(),
         "chosen": chosen,
         "chosen_title": f"{product.label}, {zone}, {span_label(hour, hour + HOUR_S)}",
-        "working": volumes.working(product, zone, hour),
+        "working": _folded(volumes.working(product, zone, hour)),
         "total_w": volumes.watts(product, zone, hour),
     }
 
