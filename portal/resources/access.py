@@ -17,16 +17,30 @@ by_staff = operation(STAFF, Right.RESOURCES)
 by_either = operation(STAFF_AND_BSPS, Right.RESOURCES)
 
 
+def answers_for(actor: Actor, resource: Resource) -> bool:
+    return actor.is_staff or resource.party_id == actor.party_id
+
+
 def may_change(actor: Actor, resource: Resource) -> bool:
-    return resource.last_day is None and (actor.is_staff or resource.party_id == actor.party_id)
+    return resource.last_day is None and answers_for(actor, resource)
 
 
-def held(actor: Actor, resource_id: int, now: datetime, first_day: date | None = None) -> Resource:
-    """Return a resource that the actor may change, from `first_day` on if that is given."""
+def held(
+    actor: Actor,
+    resource_id: int,
+    now: datetime,
+    first_day: date | None = None,
+    *,
+    until_its_end: bool = False,
+) -> Resource:
+    """Return a resource that the actor may change, from `first_day` on if that is given.
+
+    One that has a last day is closed to changes, but for those allowed `until_its_end`.
+    """
     resource = Resource.objects.visible_to(actor).get(pk=resource_id)
-    if not actor.is_staff and resource.party_id != actor.party_id:
+    if not answers_for(actor, resource):
         raise Refused("RES-1", _("Only the resource's BSP can change it, and that is not you."))
-    if resource.last_day:
+    if resource.last_day and not (until_its_end and first_day and first_day <= resource.last_day):
         raise Refused("RES-1", _("The resource has been taken out of service."))
     if first_day:
         check_not_past(first_day, day_of(now), rule="RES-1")

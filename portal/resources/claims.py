@@ -10,6 +10,7 @@ from portal.core.attachments import Document
 from portal.core.clock import day_of
 from portal.core.formatting import date_label
 from portal.core.refusals import Conflict, Refused
+from portal.resources import news
 from portal.resources.access import by_staff, by_the_bsp, held
 from portal.resources.models import Claim, MeteringPoint
 from portal.resources.points import PointRegister, holders_of
@@ -36,16 +37,18 @@ def _tell(
         party_id=claim.party_id,
         to=audit.other_side(actor, claim.party_id),
     )
-    for point in contested_points(claim, day):
-        audit.announce(
-            f"claim.{claim.state}",
-            to_holders % names,
-            actor=actor if actor.is_staff else Actor.system(actor.tso_id),
-            subject=point.resource,
-            at=now,
-            party_id=point.resource.party_id,
-            to=[point.resource.party_id],
-        )
+    holders = holders_of({point.resource for point in contested_points(claim, day)})
+    for holder in holders.values():
+        for bsp_id in holder.bsp_ids(day) - {claim.party_id}:
+            audit.announce(
+                f"claim.{claim.state}",
+                to_holders % names,
+                actor=actor if actor.is_staff else Actor.system(actor.tso_id),
+                subject=holder.resource,
+                at=now,
+                party_id=bsp_id,
+                to=[bsp_id],
+            )
 
 
 @by_the_bsp
@@ -124,10 +127,19 @@ def uphold_claim(
     lost = [point.pk for point in contested_points(claim, first_day)]
     MeteringPoint.objects.filter(pk__in=lost).end_before(first_day)
     register, holder = PointRegister(actor.tso_id, [claim.code], first_day), holders_of([resource])
-    if register.in_resource(claim.code, resource) is None:
-        register.admit(
-            claim.code, holder[resource.pk], watts=claim.watts, grid_area="", first_day=first_day
-        ).save()
+    own = register.in_resource(claim.code, resource)
+    if own is None or own.first_day > first_day:
+        point = register.admit(
+            claim.code,
+            holder[resource.pk],
+            watts=own.watts if own else claim.watts,
+            grid_area=own.grid_area.code if own and own.grid_area else "",
+            first_day=first_day,
+            replacing=own,
+        )
+        resource.points.filter(code=claim.code).end_before(first_day)
+        point.save()
+        news.tell_brps_of_points([point], actor, now)
     claim.first_day = first_day
     claim.save()
     return claim
@@ -137,7 +149,7 @@ def uphold_claim(
 def reject_claim(*, actor: Actor, claim_id: int, reason: str, now: datetime) -> Claim:
     claim = _close(actor, claim_id, State.REJECTED, reason)
     summary = _("The TSO rejected the claim to the metering point %(code)s")
-    _tell(claim, summary, summary, day_of(now), actor, now)
+    _tell(claim, summary, summary, max(day_of(now), claim.first_day), actor, now)
     return claim
 
 
@@ -145,5 +157,5 @@ def reject_claim(*, actor: Actor, claim_id: int, reason: str, now: datetime) -> 
 def withdraw_claim(*, actor: Actor, claim_id: int, now: datetime) -> Claim:
     claim = _close(actor, claim_id, State.WITHDRAWN)
     summary = _("The claim to the metering point %(code)s is withdrawn")
-    _tell(claim, summary, summary, day_of(now), actor, now)
+    _tell(claim, summary, summary, max(day_of(now), claim.first_day), actor, now)
     return claim

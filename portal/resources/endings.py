@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models.functions import Greatest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -81,10 +82,8 @@ def endings(first_day: date, last_day: date) -> Iterator[Ending]:
 
 
 def what_ends(agreement: Agreement) -> Iterator[str]:
-    own = (
-        Tenure.objects.confirmed().during(clock.today()).filter(**{agreement.role: agreement.party})
-    )
-    if count := own.order_by().values("resource").distinct().count():
+    lasting = Tenure.objects.confirmed().filter(last_day=None)
+    if count := lasting.filter(**{agreement.role: agreement.party}).count():
         text = _("Resources that go out of service, unless they are handed over first: %(count)d.")
         if agreement.role == Role.BRP:
             text = _("Resources that cannot be offered until they have another BRP: %(count)d.")
@@ -94,12 +93,15 @@ def what_ends(agreement: Agreement) -> Iterator[str]:
 def retire_resources_of_leavers(now: datetime) -> None:
     """Their metering points are then free for others."""
     today = clock.day_of(now)
-    in_service = Resource.objects.in_service().filter(party=OuterRef("party"))
-    for agreement in ended_before(today).filter(Exists(in_service), role=Role.BSP):
+    remaining = Resource.objects.filter(
+        Q(last_day=None) | Q(last_day__gte=Greatest("held_since", today))
+    )
+    has_some = Exists(remaining.filter(party=OuterRef("party")))
+    for agreement in ended_before(today).filter(has_some, role=Role.BSP):
         with transaction.atomic():
             lock_tso(agreement.tso_id)
             returning = agreement.party.agreements.filter(role=Role.BSP).during(today)
-            own = Resource.objects.in_service().filter(party=agreement.party_id)
+            own = remaining.filter(party=agreement.party_id)
             for resource in own if not returning.exists() else ():
                 first_day = max((agreement.last_day or today) + ONE_DAY, resource.held_since)
                 take_out_of_service(resource, first_day, Actor.system(agreement.tso_id), now)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -11,7 +12,7 @@ from django.utils.translation import gettext as _
 from portal.core import clock
 from portal.core.access import Role
 from portal.core.dated import check_not_past
-from portal.core.formatting import megawatts
+from portal.core.formatting import date_label, megawatts
 from portal.core.imports.plans import ChangePreview
 from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
@@ -20,6 +21,7 @@ from portal.parties.models import Party
 from portal.resources import register, sheet, tenures
 from portal.resources.models import MeteringPoint, Resource
 from portal.resources.points import Holder, PointRegister, holders_of
+from portal.resources.sheet import Row
 from settlement.codes import Answer
 from settlement.entry.identifiers import Identifier, read_identifier
 from settlement.entry.members import ResourceKind
@@ -27,7 +29,6 @@ from settlement.faults import Report
 from settlement.periods import delivery_day
 from settlement.reading.labels import likeness
 
-Row = dict[str, Any]
 _NEEDED = ("technology", "zone", "brp", "up_mw", "down_mw")
 
 
@@ -38,6 +39,8 @@ class Changes:
     points: list[MeteringPoint] = field(default_factory=list)
     replaced: list[tuple[MeteringPoint, MeteringPoint]] = field(default_factory=list)
     lines: list[ChangePreview] = field(default_factory=list)
+    shared: set[str] = field(default_factory=set)
+    """The codes of the points that are also in another resource."""
 
     def fingerprint(self) -> str:
         facts = [
@@ -53,39 +56,44 @@ class Planner:
         self.party, self.report, self.now, self.today = party, report, now, clock.day_of(now)
         self.rulebook = Calendar(party.tso_id).nearest_rulebook(self.today)
         self.rows = rows
-        codes = {row["code"] for row in rows if "code" in row or self._read_code(row)}
+        codes = {row["code"] for row in rows if "code" in row}
         self.points = PointRegister(party.tso_id, codes, self.today)
         own = holders_of(list(Resource.objects.in_service().filter(party=party)))
         self.own = {likeness(holder.resource.name): holder for holder in own.values()}
-        self.brps: dict[date, list[Party]] = {}
+        self.brps: dict[date, dict[str, Party]] = {}
         self.changes = Changes()
 
     def _refuse(self, row: Row, refusal: Refused) -> None:
         column = refusal.field.removesuffix("_id")
         self.report.refuse(refusal.message, row["origin"], column, refusal.rule)
 
-    def _read_code(self, row: Row) -> bool:
-        try:
-            row["code"] = read_identifier(Identifier.METERING_POINT, row["metering_point"])
-        except ValueError as error:
-            self._refuse(row, Refused("", str(error), field="metering_point"))
-        return "code" in row
-
     def _day(self, row: Row) -> date:
         return self.today if row["first_day"] is None else delivery_day(row["first_day"])
 
-    def _brp(self, text: str, day: date) -> Party:
+    def _brps_on(self, day: date) -> dict[str, Party]:
+        """Return them by name and by code, for a day on which the importer is a BSP."""
         if day not in self.brps:
-            self.brps[day] = list(active_parties(self.party.tso_id, Role.BRP, day))
-        for brp in self.brps[day]:
-            if likeness(text) in (brp.likeness, likeness(brp.market_code)):
-                return brp
+            tso_id = self.party.tso_id
+            if not active_parties(tso_id, Role.BSP, day).filter(pk=self.party.pk).exists():
+                message = _("Your agreement as a BSP has ended by that day.")
+                raise Refused("RES-1", message, field="first_day")
+            brps = list(active_parties(tso_id, Role.BRP, day))
+            self.brps[day] = {likeness(brp.market_code): brp for brp in brps if brp.market_code}
+            self.brps[day] |= {brp.likeness: brp for brp in brps}
+        return self.brps[day]
+
+    def _brp(self, text: str, day: date) -> Party:
+        brps = self._brps_on(day)
+        if brp := brps.get(likeness(text)):
+            return brp
         message = _("“%(name)s” is not a BRP here. Give its name or code as the TSO has it.")
         if text[:2].isdigit() and len(text.replace(" ", "")) in range(12, 18):
             try:
-                read_identifier(Identifier.MARKET_CODE, text)
+                code = read_identifier(Identifier.MARKET_CODE, text)
             except ValueError as error:
                 raise Refused("", str(error), field="brp") from error
+            if brp := brps.get(likeness(code)):
+                return brp
             message = _("“%(name)s” is a well-formed code, but no BRP here is registered with it.")
         raise Refused("RES-1", message % {"name": text}, field="brp")
 
@@ -95,7 +103,7 @@ class Planner:
         for row in rows:
             for name in (name for name in sheet.OF_THE_RESOURCE if row[name] is not None):
                 value, first = said.setdefault(name, (row[name], row))
-                if likeness(str(value)) != likeness(str(row[name])):
+                if value != row[name] and likeness(str(value)) != likeness(str(row[name])):
                     message = _("This differs from %(row)s, which is about the same resource.")
                     self._refuse(row, Refused("", message % {"row": first["origin"]}, field=name))
         return said
@@ -107,7 +115,8 @@ class Planner:
             raise Refused("RES-1", message % names, field=missing[0])
         # A day in the past is refused at its own row.
         day = max(self.today, min(map(self._day, rows)))
-        usual_kind = ResourceKind.GROUP if len(rows) > 1 else ResourceKind.UNIT
+        point_count = len({row["metering_point"] for row in rows})
+        usual_kind = ResourceKind.GROUP if point_count > 1 else ResourceKind.UNIT
         resource = Resource(
             tso_id=self.party.tso_id,
             party=self.party,
@@ -130,8 +139,12 @@ class Planner:
 
     def _check_unchanged(self, holder: Holder, values: dict[str, Any]) -> None:
         resource, latest = holder.resource, next(iter(holder.tenures), None)
-        if "brp" in values:
-            values = values | {"brp": self._brp(values["brp"], self.today).pk}
+        if latest is None and (named := sorted({"brp", "zone"} & set(values))):
+            message = _("%(name)s has no BRP. Name one on its page first.")
+            raise Refused("RES-1", message % {"name": resource.name}, field=named[0])
+        if latest and "brp" in values:
+            brp = self._brp(values["brp"], max(self.today, latest.first_day))
+            values = values | {"brp": brp.pk}
         stored = {
             "kind": resource.kind,
             "technology": resource.technology,
@@ -161,17 +174,24 @@ class Planner:
             if watts in (None, stored.watts) and area.upper() in ("", stored_area):
                 return "repeated"
             watts, area = stored.watts if watts is None else watts, area or stored_area
-        day = self._day(row)
+        day, held_since = self._day(row), holder.resource.held_since
         check_not_past(day, self.today, rule="RES-1")
+        if row["first_day"] is None:
+            day = max(day, held_since, stored.first_day if stored else day)
+        elif day < held_since:
+            message = _("The resource is yours from %(day)s. Give that day or later.")
+            raise Refused("RES-1", message % {"day": date_label(held_since)}, field="first_day")
         point = self.points.admit(
             code,
             holder,
             watts=watts,
             grid_area=area,
-            first_day=max(day, holder.resource.held_since),
+            first_day=day,
             replacing=stored,
         )
         self.changes.points.append(point)
+        if self.points.is_shared(point):
+            self.changes.shared.add(code)
         self.changes.replaced += [(stored, point)] if stored else []
         return "replaced" if stored else "added"
 
@@ -185,7 +205,7 @@ class Planner:
                 holder = self._new(rows, values)
         except Refused as refusal:
             # A row that could not be read may be the one that described the resource.
-            if is_readable or refusal.field in said:
+            if is_readable or refusal.field not in _NEEDED or refusal.field in said:
                 self._refuse(said.get(refusal.field, (None, rows[0]))[1], refusal)
             # Its points are still checked, so that one answer names every bad row.
             stand_in = Resource(party=self.party, name=rows[0]["resource"], held_since=self.today)
@@ -202,12 +222,13 @@ class Planner:
                 self._refuse(row, refusal)
         self.changes.lines.append(_line(holder, rows, counts, str(min(map(self._day, rows)))))
 
-    def plan(self, *, is_readable: bool) -> Changes:
+    def plan(self, unread: Collection[str] | None = ()) -> Changes:
+        """`unread` is as in `sheet.Sheet`."""
         by_resource = defaultdict(list)
         for row in self.rows:
             by_resource[likeness(row["resource"])].append(row)
-        for rows in by_resource.values():
-            self._resource(rows, is_readable=is_readable)
+        for name, rows in by_resource.items():
+            self._resource(rows, is_readable=unread is not None and name not in unread)
         return self.changes
 
 

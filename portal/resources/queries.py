@@ -34,7 +34,7 @@ def resources(actor: Actor, day: date) -> QuerySet[Resource]:
     )
     state = period_state(day, When(~Q(state="confirmed"), F("state")))
     nearest = own.annotate(shown_state=state).order_by(nearness, "-pk")
-    points = MeteringPoint.objects.on(day).filter(resource=OuterRef("pk")).order_by()
+    points = points_on(metering_points(actor), day).filter(resource=OuterRef("pk")).order_by()
     point_count = Subquery(points.values("resource").annotate(n=Count("pk")).values("n"))
     # What the next BSP has made of a resource is not the former one's to read.
     is_present: Any = Q(party=actor.party_id) | Exists(own.live().during(clock.today()))
@@ -51,11 +51,28 @@ def resources(actor: Actor, day: date) -> QuerySet[Resource]:
         shown_up_w=while_present(F("up_w")),
         shown_down_w=while_present(F("down_w")),
         shown_reservoir_wh=while_present(F("reservoir_wh")),
+        shown_plant=while_present(F("plant")),
+        shown_grid_section=while_present(F("grid_section")),
+        shown_conditional_connection=while_present(F("has_conditional_connection")),
     )
 
 
 def metering_points(actor: Actor) -> MeteringPointQuerySet:
-    return MeteringPoint.objects.visible_to(actor).select_related("resource", "grid_area")
+    """Each with `shown_last_day`, which is no later than the actor's last with the resource."""
+    found = MeteringPoint.objects.visible_to(actor).select_related("resource", "grid_area")
+    if actor.is_staff:
+        return found.annotate(shown_last_day=F("last_day"))
+    own = Tenure.objects.naming(actor).during(date.min).filter(resource=OuterRef("resource"))
+    own_end = Subquery(own.order_by(F("last_day").desc(nulls_first=True)).values("last_day")[:1])
+    is_whole = Q(resource__party=actor.party_id) | Q(own_end=None) | Q(last_day__lt=F("own_end"))
+    return found.alias(own_end=own_end).annotate(
+        shown_last_day=Case(When(is_whole, F("last_day")), default=F("own_end"))
+    )
+
+
+def points_on(shown: Any, day: date) -> Any:
+    """Narrow `metering_points` to a day."""
+    return shown.on(day).filter(Q(shown_last_day=None) | Q(shown_last_day__gte=day))
 
 
 def prequalifications(actor: Actor) -> QuerySet[Prequalification]:

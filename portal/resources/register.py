@@ -16,11 +16,11 @@ from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
 from portal.parties.agreements import active_parties
 from portal.parties.models import Party
-from portal.resources import layouts, tenures
+from portal.resources import layouts, news, tenures
 from portal.resources.access import by_either, by_staff, by_the_bsp, held
 from portal.resources.models import MeteringPoint, Placement, Prequalification, Resource, Tenure
 from portal.resources.models.approvals import OPEN
-from portal.resources.points import Holder, PointRegister, holders_of
+from portal.resources.points import Holder, PointRegister, holders_of, some_of
 from settlement.entry.members import ResourceKind, Technology
 from settlement.reading.labels import likeness
 from settlement.rulebook import Rulebook
@@ -61,7 +61,7 @@ def store_new(
     Resource.objects.bulk_create([holder.resource for holder in holders])
     first_tenures = Tenure.objects.bulk_create([holder.tenures[0] for holder in holders])
     MeteringPoint.objects.bulk_create(points)
-    tenures.tell("resource.registered", _("Registered %(what)s"), first_tenures, actor, now)
+    news.tell("resource.registered", _("Registered %(what)s"), first_tenures, actor, now)
 
 
 @by_the_bsp
@@ -162,7 +162,8 @@ def change_resource(
 ) -> Resource:
     """Approvals keep the capacity that was tested. More takes a new prequalification."""
     resource, today = held(actor, resource_id, now), day_of(now)
-    if not actor.is_staff and resource.tenures.held_on(today).exclude(bsp=resource.party).exists():
+    of_others = resource.tenures.confirmed().during(today).exclude(bsp=resource.party)
+    if not actor.is_staff and of_others.exists():
         message = _("The resource is yours from %(day)s. Change it then.")
         raise Refused("RES-1", message % {"day": date_label(resource.held_since)})
     before, approved = _facts(resource), resource.prequalifications.granted().during(today)
@@ -220,7 +221,7 @@ def add_metering_point(
     summary = _("Added the metering point %(code)s to %(name)s, %(period)s")
     summary %= {"code": point.code, "name": resource.name, "period": point.period}
     _tell("metering_point.added", summary, resource, actor, now)
-    tenures.tell_brps_of_points({resource: 1}, actor, now)
+    news.tell_brps_of_points([point], actor, now)
     return resource
 
 
@@ -232,11 +233,11 @@ def end_metering_points(
     present = resource.points.during(first_day)
     if unknown := sorted(set(codes) - set(present.values_list("code", flat=True))):
         message = _("These are not in the resource on that day: %(codes)s.")
-        raise Refused("RES-1", message % {"codes": ", ".join(unknown[:20])}, field="codes")
+        raise Refused("RES-1", message % {"codes": some_of(unknown, 20)}, field="codes")
     for some in batches(list(codes)):
         present.filter(code__in=some).end_before(first_day)
     summary = _("Took %(codes)s out of %(name)s from %(day)s") % {
-        "codes": ", ".join(sorted(codes)[:5]) + (f" … ({len(codes)})" if len(codes) > 5 else ""),
+        "codes": some_of(codes),
         "name": resource.name,
         "day": date_label(first_day),
     }
@@ -245,8 +246,9 @@ def end_metering_points(
 
 
 def take_out_of_service(resource: Resource, first_day: date, actor: Actor, now: datetime) -> None:
-    ended = list(resource.tenures.confirmed().during(first_day)[:1])
-    resource.tenures.pending().update(state=Tenure.State.WITHDRAWN)
+    ended = list(resource.tenures.confirmed().during(first_day))
+    if pending := list(resource.tenures.pending()):
+        tenures.withdraw(pending, actor, now)
     resource.tenures.confirmed().end_before(first_day)
     resource.points.end_before(first_day)
     layouts.lose_places(Placement.objects.filter(resource=resource), first_day, now)
@@ -270,6 +272,7 @@ def take_out_of_service(resource: Resource, first_day: date, actor: Actor, now: 
 
 @by_either
 def retire_resource(*, actor: Actor, resource_id: int, first_day: date, now: datetime) -> Resource:
-    resource = held(actor, resource_id, now, first_day)
+    """Doing it again brings the day forward."""
+    resource = held(actor, resource_id, now, first_day, until_its_end=True)
     take_out_of_service(resource, first_day, actor, now)
     return resource

@@ -2,9 +2,11 @@ from django.urls import path
 
 from portal.core.commands.pages import command_routes
 from portal.resources.commands.approvals import PREQUALIFICATIONS
+from portal.resources.commands.claims import CLAIMS
 from portal.resources.commands.limits import CAPS, EXEMPTIONS
-from portal.resources.commands.register import CLAIMS, RESOURCES, TENURES
+from portal.resources.commands.register import RESOURCES
 from portal.resources.commands.structure import PROPOSALS, REGROUPINGS
+from portal.resources.commands.tenures import TENURES
 from portal.resources.views import approvals, register, structure, volumes
 
 app_name = "resources"

@@ -45,7 +45,8 @@ class Body:
         # Mimer's totals leave no cell empty: the label stands for the time and the sums slide.
         for place in self._times:
             times = block.column(place)
-            doubtful |= (times.lengths <= len("Grand total:")) & (times.byte(0) > ord("9"))
+            is_short = (times.lengths > 0) & (times.lengths <= len("Grand total:"))
+            doubtful |= is_short & (times.byte(0) > ord("9"))
         last_data_row = block.rows[keep & ~doubtful].max(initial=0)
         for index in np.flatnonzero(keep & doubtful).tolist():
             row = int(block.rows[index])

@@ -62,8 +62,9 @@ def likeness(name: str) -> str:
     >>> likeness("Älv  Kraft AB.") == likeness("ÄLVKRAFT ab")
     True
     """
-    with suppress(UnicodeError):  # UTF-8 that has been opened as Windows-1252 and saved again.
-        name = name.encode("cp1252").decode()
+    if not name.isascii():
+        with suppress(UnicodeError):  # UTF-8 that was opened as Windows-1252 and saved again.
+            name = name.encode("cp1252").decode()
     return "".join(unicodedata.normalize("NFKC", plain(name)).casefold().split()).rstrip(".")
 
 

@@ -1,7 +1,7 @@
 """Reads a table to the description that its caller gives."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,8 @@ class Table:
     rows: Ints
     values: dict[str, Ints]
     labels: dict[str, list[str]]
+    left_out: "Table | None" = None
+    """The rows with a fault in a cell, as far as they could be read."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -60,7 +62,7 @@ class Table:
     def _cells(self, column: Column) -> list[object]:
         labels, default = self.labels.get(column.name), column.default
         values = self.values[column.name].tolist()
-        return [default if v == EMPTY else labels[v] if labels else v for v in values]
+        return [default if v in (EMPTY, REFUSED) else labels[v] if labels else v for v in values]
 
 
 def read_table(
@@ -153,7 +155,8 @@ class _Reader:
                 empty = values[column.name] == EMPTY
                 self._findings.refuse_where(empty, rows, column.name, _lacking(column))
                 good &= ~empty
-        return Table(self._header.spec, self._findings.file, rows, values, labels).take(good)
+        table = Table(self._header.spec, self._findings.file, rows, values, labels)
+        return table if good.all() else replace(table.take(good), left_out=table.take(~good))
 
     def _labels(self, column: Column, rows: Ints) -> tuple[list[str], Ints]:
         texts, codes = self._texts[column.name].finish()

@@ -8,7 +8,9 @@ from portal.core.api.endpoints import Endpoint
 from portal.core.api.records import AttachmentsField, RecordSerializer, megawatts
 from portal.markets.api import asked_day
 from portal.resources import queries
-from portal.resources.commands.register import CLAIMS, RESOURCES, TENURES
+from portal.resources.commands.claims import CLAIMS
+from portal.resources.commands.register import RESOURCES
+from portal.resources.commands.tenures import TENURES
 from portal.resources.models import Claim, MeteringPoint, Resource, Tenure
 from portal.resources.views import register as views
 
@@ -22,6 +24,11 @@ class ResourceSerializer(RecordSerializer):
     down_mw = megawatts("shown_down_w", allow_null=True)
     reservoir_mwh = megawatts("shown_reservoir_wh", allow_null=True)
     point_count = serializers.IntegerField(allow_null=True)
+    plant = serializers.CharField(source="shown_plant", allow_null=True)
+    grid_section = serializers.CharField(source="shown_grid_section", allow_null=True)
+    has_conditional_connection = serializers.BooleanField(
+        source="shown_conditional_connection", allow_null=True
+    )
 
     class Meta:
         model = Resource
@@ -47,6 +54,7 @@ class Resources(CommandEndpoint):
 class MeteringPointSerializer(RecordSerializer):
     point_mw = megawatts("watts", allow_null=True)
     grid_area = serializers.CharField(source="grid_area.code", default="")
+    last_day = serializers.DateField(source="shown_last_day", allow_null=True)
 
     class Meta:
         model = MeteringPoint

@@ -152,7 +152,8 @@ class MeteringPointQuerySet(DatedQuerySet["MeteringPoint"]):
         found = self.filter(resource__tso=actor.tso_id)
         if actor.is_staff:
             return found
-        is_own = Q(resource__party=actor.party_id, last_day=None)
+        lasts = Q(last_day=None) | Q(last_day__gte=F("resource__held_since"))
+        is_own = Q(resource__party=actor.party_id) & lasts
         return found.filter(is_own | sharing_a_day(Tenure.objects.naming(actor)))
 
 

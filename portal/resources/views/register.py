@@ -3,7 +3,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -33,7 +33,9 @@ from portal.markets.views import chosen_day
 from portal.parties.models import Party
 from portal.resources import claims, queries, sheet
 from portal.resources.commands.approvals import PREQUALIFICATIONS
-from portal.resources.commands.register import CLAIMS, RESOURCES, TENURES
+from portal.resources.commands.claims import CLAIMS
+from portal.resources.commands.register import RESOURCES
+from portal.resources.commands.tenures import TENURES
 from portal.resources.models import Claim, Resource, Tenure
 from settlement.entry.members import Technology
 
@@ -116,7 +118,11 @@ def resource_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         ]
     own = RESOURCES.buttons(actor, resource)
     on_points = [RESOURCES.url(name, resource) for name in ("add_point", "end_points")]
-    points = queries.metering_points(actor).filter(resource=resource).during(today)
+    points: Any = queries.metering_points(actor).filter(resource=resource).during(today)
+    points = points.filter(Q(shown_last_day=None) | Q(shown_last_day__gte=today))
+    first_points = list(points[:_POINTS_SHOWN])
+    for point in first_points:
+        point.last_day = point.shown_last_day
     return record_page(
         request,
         actor,
@@ -136,7 +142,7 @@ def resource_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
             for tenure in queries.tenures(actor).filter(resource=resource)
         ],
         tenure_buttons=TENURES.buttons(actor, resource),
-        points=points[:_POINTS_SHOWN],
+        points=first_points,
         point_count=points.count(),
         point_buttons=[
             *(button for button in own if button.url in on_points),
@@ -151,7 +157,7 @@ class PointTable(Table):
     watts = MegawattColumn(verbose_name=_("Capacity (MW)"), attrs=MINOR_FIGURE)
     grid_area = tables.Column(verbose_name=_("Grid area"), accessor="grid_area__code", attrs=MINOR)
     first_day = DateColumn(verbose_name=_("First day"), attrs=MINOR)
-    last_day = DateColumn(verbose_name=_("Last day"), attrs=MINOR)
+    last_day = DateColumn(verbose_name=_("Last day"), accessor="shown_last_day", attrs=MINOR)
 
 
 class PointFilter(django_filters.FilterSet):
@@ -161,7 +167,7 @@ class PointFilter(django_filters.FilterSet):
     day = DayFilter(label=_("As of"), method="_as_of")
 
     def _as_of(self, found: Any, name: str, day: date) -> Any:
-        return found.on(day)
+        return queries.points_on(found, day)
 
 
 @page_for(STAFF_AND_PARTIES)
