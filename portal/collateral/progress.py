@@ -132,6 +132,23 @@ def cases(actor: Actor, now: datetime) -> Iterator[Case]:
             url=deposit.get_absolute_url(),
             received_at=deposit.created_at,
         )
+    yield from _held_after_leaving(actor, day_of(now))
+
+
+def _held_after_leaving(actor: Actor, today: date) -> Iterator[Case]:
+    for position in positions(actor, today):
+        ends = [agreement.last_day for agreement in position.cover.agreements if agreement.last_day]
+        if ends and position.posted_cents and not position.cover.is_bound(today):
+            text = _("Release %(amount)s, once the %(role)s that has left owes nothing")
+            url = f"{reverse('collateral:deposits')}?party_id={position.party_id}"
+            yield Case(
+                kind="collateral",
+                title=text
+                % {"amount": euros(position.posted_cents), "role": position.role.upper()},
+                party=position.party.name,
+                url=REQUIREMENTS.url("new", position.party) if position.required_cents else url,
+                received_at=end_of(max(ends)),
+            )
 
 
 def _is_renewed(guarantee: Deposit, next_day: date) -> bool:

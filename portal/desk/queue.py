@@ -14,7 +14,7 @@ from django.utils.translation import ngettext
 from portal.core import clock, registry
 from portal.core.access import STAFF, Actor, page_for
 from portal.core.registry import Case, Todo
-from portal.core.tables import MINOR, DeadlineColumn, MomentColumn, Table, table_page
+from portal.core.tables import MINOR, MINOR_NOWRAP, DeadlineColumn, MomentColumn, Table, table_page
 
 MINE, NOBODYS = "mine", "nobodys"
 
@@ -51,7 +51,7 @@ class QueueTable(Table):
     party = tables.Column(verbose_name=_("Company"))
     title = tables.Column(verbose_name=_("What"), linkify=lambda record: record.url)
     deadline = DeadlineColumn(verbose_name=_("Deadline"), orderable=False)
-    rule = tables.Column(verbose_name=_("Rule"), attrs=MINOR)
+    rule = tables.Column(verbose_name=_("Rule"), attrs=MINOR_NOWRAP)
     received_at = MomentColumn(verbose_name=_("Received"), attrs=MINOR)
     taken_by = tables.Column(verbose_name=_("Taken by"), attrs=MINOR)
 

@@ -35,6 +35,7 @@ def rulebook_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         tables.RulebookTable(queries.rulebook_terms(calendar)),
         name="rulebooks",
         withdraw_url_name="markets:withdraw_rulebook",
+        withdraw_right=Right.ADMINISTER,
         tso=tso,
         today_rulebook=calendar.rulebook(clock.today()),
         history=audit.history_of(actor, tso),
@@ -150,6 +151,7 @@ def parameter_detail(request: HttpRequest, actor: Actor, name: str) -> HttpRespo
         tables.ParameterValueTable(values),
         name=name,
         withdraw_url_name="markets:withdraw_parameter",
+        withdraw_right=Right.ADMINISTER,
         form=form,
         parameter=parameter,
         unit=unit,
@@ -187,6 +189,7 @@ def event_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         name="events",
         filters=found.form,
         withdraw_url_name="markets:withdraw_event",
+        withdraw_right=Right.TRADE,
         has_events=any(
             book.events for book in Tso.objects.get(pk=actor.tso_id).available_rulebooks
         ),

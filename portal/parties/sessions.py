@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import rotate_token
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -53,8 +54,14 @@ def seats_of(user_id: int | None) -> list[Seat]:
     return seats
 
 
-def take_seat(request: HttpRequest, seat: Seat) -> None:
+def _remember(request: HttpRequest, seat: Seat) -> None:
     request.session[SESSION_KEY], request.session[_DELEGATION_KEY] = seat.key
+
+
+def take_seat(request: HttpRequest, seat: Seat) -> None:
+    _remember(request, seat)
+    # A form that another tab still holds for the last company must not be sent for this one.
+    rotate_token(request)
 
 
 def actor_middleware(
@@ -68,6 +75,7 @@ def actor_middleware(
         if chosen[0] and chosen not in seats:
             del request.session[SESSION_KEY]
             request.session.pop(_DELEGATION_KEY, None)
+            rotate_token(request)
             messages.warning(request, _("Your access to that company has ended."))
             # What was meant for one company must not be carried out for the next in the list.
             if not request.path.startswith(FOR_NO_COMPANY):
@@ -75,7 +83,7 @@ def actor_middleware(
         if seats:
             active = seats.get(chosen) or next(iter(seats.values()))
             if len(seats) > 1 and chosen not in seats:
-                take_seat(request, active)
+                _remember(request, active)
             others = [seat for seat in seats.values() if seat is not active]
             vars(request).update(
                 actor=active.actor(), membership=active.membership, other_seats=others

@@ -17,7 +17,8 @@ from portal.parties.standing import standings_of
 def steps_to_take(actor: Actor, now: datetime) -> Iterator[Todo]:
     if actor.is_staff:
         return
-    for standing in standings_of(Party.objects.visible_to(actor).get(), day_of(now)):
+    standings = standings_of(Party.objects.visible_to(actor).get(), day_of(now))
+    for standing in standings:
         barred = _("Until then you may not bid (%(rule)s).")
         if standing.role is Role.BRP:
             barred = _("Until then you may not trade (%(rule)s).")
@@ -25,7 +26,9 @@ def steps_to_take(actor: Actor, now: datetime) -> Iterator[Todo]:
             if step.state == "yours":
                 yield Todo(
                     kind=f"standing.{step.key}",
-                    title=f"{standing.role.upper()}: {step.title}",
+                    title=step.title
+                    if len(standings) == 1
+                    else f"{step.title} ({standing.role.upper()})",
                     consequence=f"{step.detail} {barred % {'rule': step.rule}}",
                     action=step.action,
                     url=step.url,

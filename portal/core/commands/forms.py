@@ -104,6 +104,15 @@ class RecordsField(forms.TypedMultipleChoiceField):
     def __init__(self, **options: Any) -> None:
         super().__init__(coerce=int, **options)
 
+    def validate(self, value: Any) -> None:
+        # Django searches the choices anew for each value, which is slow for thousands.
+        known = {str(pk) for pk, _label in self.choices}  # type: ignore[union-attr]
+        if unknown := [pk for pk in value if pk not in known]:
+            message = self.error_messages["invalid_choice"]
+            raise forms.ValidationError(message, params={"value": unknown[0]})
+        if self.required and not value:
+            raise forms.ValidationError(self.error_messages["required"])
+
 
 class DocumentField(forms.FileField):
     """Handed over as a `Document`, with the date in the field `…_dated`."""

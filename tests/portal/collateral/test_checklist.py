@@ -136,3 +136,17 @@ def test_a_notice_that_is_taken_back_takes_the_lowered_requirement_with_it(swede
     withdraw_notice(actor=sweden.staff, agreement_id=sums.agreement.pk, now=NOW)
     with pytest.raises(Refused, match="Only the excess"):
         sums.release(deposit, 0.01, on=6)
+
+
+def test_staff_are_asked_to_release_what_a_party_that_has_left_still_holds(sweden):
+    sums = Sums(sweden).require(40_000)
+    deposit = sums.post(40_000)
+    sums.leave(5)
+
+    def cases(day):
+        return [case.title for case in registry.cases_of(sweden.staff, at(days(day)))]
+
+    assert cases(5) == []
+    assert cases(6) == ["Release 40\xa0000.00 EUR, once the BRP that has left owes nothing"]
+    sums.require(0, since=6).release(deposit, 40_000, on=6)
+    assert cases(6) == []

@@ -3,6 +3,8 @@ from functools import partial
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.core.management import CommandError, call_command
+from django.test import Client
+from django.urls import reverse
 
 from portal.core.refusals import Refused
 from portal.parties.commands import MEMBERSHIPS, STAFF_MEMBERS
@@ -150,3 +152,19 @@ def test_the_servers_operator_promotes_one_of_the_staff(sweden):
 def test_the_servers_operator_is_told_what_is_wrong(sweden, country, email, why):
     with pytest.raises(CommandError, match=why):
         call_command("restore_administrator", country, email)
+
+
+def test_a_form_opened_for_one_company_is_not_sent_for_the_next(sweden):
+    first = sweden.membership("Alpha")
+    about = {"email": first.user.email, "rights": ["administer"], "now": NOW}
+    second = add_user(actor=sweden.staff, party_id=sweden.party("Beta").pk, **about)
+    browser = Client(enforce_csrf_checks=True)
+    browser.force_login(first.user)
+    browser.get("/tokens/")
+    form = {"name": "Late", "days": 1, "rights": "view"}
+    form["csrfmiddlewaretoken"] = browser.cookies["csrftoken"].value
+
+    browser.post(reverse("parties:switch_membership", args=[second.pk]), form)
+
+    assert browser.post("/tokens/", form).status_code == 403
+    assert not second.tokens.exists()
