@@ -22,7 +22,7 @@ from settlement.entry.items import YES, Kind
 from settlement.entry.terms import Collateral
 
 ADMITTED_AGO = timedelta(days=90)
-_WAITING = {"SE": 40, "NO": 4, "DK": 2}
+WAITING_APPLICATIONS = {"SE": 40, "NO": 4, "DK": 2}
 _ADJECTIVES = ("Invented", "Notional", "Supposed", "Fabled", "Unreal", "Mock", "Sample", "Dreamt")
 _TRADES = ("Solar", "Storage", "Trading", "Heat", "Charging")
 _EURO = 100
@@ -138,7 +138,7 @@ def _sign_up(
 
 def fill_the_queue(market: Market, staff: Actor, now: datetime) -> None:
     names = [" ".join(words) for words in product(_ADJECTIVES, _TRADES)]
-    waiting = _WAITING[market.country]
+    waiting = WAITING_APPLICATIONS[market.country]
     for number, name in enumerate(names[:waiting]):
         then = now - timedelta(days=26) * (waiting - number) / waiting
         party, actor = _sign_up(market, staff.tso_id, name, ("bsp", "brp")[number % 2], then)
@@ -203,10 +203,11 @@ def leave_account_work(
         reference="Demo Bank 1002",
         now=now,
     )
-    provider = _sign_up(market, tso.pk, "Make-believe Operations", applying.SERVICE_PROVIDER, now)[
-        0
-    ]
+    name = "Make-believe Operations"
+    provider, founder = _sign_up(market, tso.pk, name, applying.SERVICE_PROVIDER, now)
     ensure_login(tso, provider, now=now)
+    # So that it has work of its own, beside its client's.
+    applying.start_application(actor=founder, role="bsp", now=now)
     delegations.delegate(
         actor=demo_actor(flexible, now),
         provider_id=provider.pk,

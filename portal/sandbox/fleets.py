@@ -25,6 +25,7 @@ from portal.sandbox.logins import demo_actor
 from settlement.money import MEGA
 from settlement.writing.tables import csv_bytes
 
+HEAT_PUMPS = 5_000
 _MFRR = ("mfrr_up", "mfrr_down")
 _FRR = ("afrr_up", "afrr_down", *_MFRR)
 _FCR = ("fcr_n", "fcr_d_up", "fcr_d_down")
@@ -147,7 +148,7 @@ def _sweden(hydro: _Fleet, batteries: _Fleet, now: datetime) -> None:
     batteries.qualify(north, (*_FCR, *_MFRR), 20)
     old = batteries.unit("Battery Harbour", "battery", 5, 5, reservoir_wh=4 * MEGA)
     batteries.qualify(old, ("fcr_n",), 4, prequalified_on=date(2022, 5, 1))
-    pumps = batteries.group("Heat pumps", "group", 5_000, "0.002", 10)
+    pumps = batteries.group("Heat pumps", "group", HEAT_PUMPS, "0.002", 10)
     batteries.qualify(pumps, ("fcr_d_up",), 9, response="static", control="central_a")
     batteries.cap("static", "fcr_d_up", 7)
     batteries.structure(batteries.actor)

@@ -33,7 +33,7 @@ def test_a_visitor_gets_every_rule_with_its_source_and_values(client, book):
     assert [key for key in KEYS if key not in page.text or not rules[key]["article"]] == []
     assert {key: r["article"] for key, r in rules.items() if r["in_force"]} == dict(book.articles)
     values = {value["name"] for rule in rules.values() for value in rule["values"]}
-    assert values == {parameter.name for parameter in book.parameters}
+    assert values == {parameter.name for parameter in book.all_parameters}
 
 
 def test_the_values_are_those_of_the_chosen_day(client, sweden):

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from portal.applications.applying import SERVICE_PROVIDER
 from portal.core.models import Import
 from portal.markets.models import Event, MarketDay, PriceSeries, RulebookTerm
 from portal.markets.terms import add_rulebook
@@ -14,6 +15,7 @@ from portal.positions.models import VolumeSeries
 from portal.runs.models import ImportedRow
 from tests import bases
 from tests.bases import day_ahead, energy, regulation
+from tests.entry import EntryMarket
 from tests.market import DAY, NOW, PRICES, VOLUMES, Market, listed, totals
 
 STORED = (PriceSeries, VolumeSeries, ImportedRow, Event, Party, MarketDay)
@@ -334,3 +336,25 @@ def test_an_upload_is_checked_and_stored_by_the_worker(
         client.post(confirm.format(Import.objects.get(state="ready").pk), {"accept": "true"})
 
     assert totals(sweden.settle()) == {"Alpha": -8_000, "Beta": 4_000}
+
+
+@pytest.mark.parametrize("signed_up_as", ["Alpha", "ALPHA"])
+@pytest.mark.parametrize("purpose", ["brp", SERVICE_PROVIDER])
+def test_a_name_in_a_file_gives_no_role_to_a_company_that_has_only_signed_up(signed_up_as, purpose):
+    market = EntryMarket()
+    applicant = market.applicant(signed_up_as, purpose)[0]
+    upload = market.preview(PRICES | VOLUMES)
+    assert upload.state == "refused"
+    assert [fault["message"] for fault in upload.faults] == [
+        f"“{signed_up_as}” has signed up, but is not admitted. Admit it, or rename it."
+    ]
+    assert not Party.objects.get(pk=applicant.party_id).is_admitted
+
+
+def test_a_company_that_signs_up_after_the_preview_gets_no_role_by_its_confirmation():
+    market = EntryMarket()
+    upload = market.preview(PRICES | VOLUMES)
+    market.applicant("Alpha", "brp")
+    assert market.confirm(upload).state == "refused"
+    assert [(party.name, party.is_admitted) for party in Party.objects.all()] == [("Alpha", False)]
+    assert not VolumeSeries.objects.exists()

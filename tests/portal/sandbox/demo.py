@@ -20,6 +20,12 @@ def work():
     return Sandbox.objects.get()
 
 
+def logins():
+    """The memberships of those whom the demo lists."""
+    emails = [login["email"] for login in login_list()]
+    return Membership.objects.current().filter(user__email__in=emails)
+
+
 def staff(country="SE"):
     return Membership.objects.get(tso__country=country, party=None).actor("Test")
 

@@ -6,13 +6,15 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from portal.applications.models import Application
 from portal.core.models import Import
 from portal.core.refusals import Refused
 from portal.core.tasks import tick
 from portal.markets.models import Event, MarketDay, PriceSeries, Tso
-from portal.parties.models import Membership, Party
+from portal.parties.models import Party
+from portal.resources.models import Resource
 from portal.runs.models import Run
-from portal.sandbox import history, operations
+from portal.sandbox import admissions, fleets, history, operations
 from portal.sandbox.cast import MARKETS
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Sandbox
@@ -27,6 +29,8 @@ from tests.portal.sandbox import demo
 def short(monkeypatch):
     monkeypatch.setattr(history, "HISTORY_DAYS", 4)
     monkeypatch.setattr(history, "MARKETS", MARKETS[:1])
+    monkeypatch.setattr(fleets, "HEAT_PUMPS", 3)
+    monkeypatch.setattr(admissions, "WAITING_APPLICATIONS", {"SE": 2})
 
 
 def test_the_empty_demo_has_three_tsos_with_staff_and_no_market_data():
@@ -59,7 +63,7 @@ def test_the_history_builds_at_any_time_of_the_year(short, time_machine, moment,
     assert [day.state for day in MarketDay.objects.all()] == ["unsettled"] + ["settled"] * 5
     assert Event.objects.get().kind == event
     assert all(run.finished_at <= now for run in Run.objects.all())
-    assert all(demo.todo_kinds(member.actor("")) for member in Membership.objects.current())
+    assert all(demo.todo_kinds(member.actor("")) for member in demo.logins())
 
 
 @pytest.mark.parametrize("book", all_rulebooks().values(), ids=lambda book: book.key)
@@ -89,4 +93,33 @@ def test_a_build_that_was_cut_off_goes_on_at_the_next_start(
     Sandbox.release_all()
     assert demo.build().state == "ready"
     assert [(run.number, run.state) for run in Run.objects.all()] == [(1, "done")] * 5
-    assert (Import.objects.count(), Event.objects.count()) == (7, 1)
+    assert (Import.objects.filter(kind="market-data").count(), Event.objects.count()) == (7, 1)
+    assert Application.objects.filter(state="accepted").count() == 5
+
+
+def _contents():
+    return (
+        sorted(Application.objects.values_list("party__name", "party__company_number", "state")),
+        sorted(Resource.objects.values_list("name", "points__code")),
+        login_list(),
+    )
+
+
+def test_admissions_that_were_cut_off_go_on_and_a_reset_builds_the_same_again(
+    short, time_machine, monkeypatch
+):
+    time_machine.move_to(NOW)
+    monkeypatch.setattr(history, "_awaits_data", lambda staff, day: False)
+    with monkeypatch.context() as patch:
+        patch.setattr(admissions, "leave_account_work", lambda *arguments: 1 / 0)
+        assert demo.build().state == "failed"
+    assert not (Application.objects.exists() or Resource.objects.exists())
+    assert demo.build().state == "ready"
+    built = _contents()
+    assert [len(part) for part in built] == [9, 13, 7]
+
+    Resource.objects.update(name="Changed by a visitor")
+    assert demo.api().post("/api/v1/sandbox/reset/").status_code == 202
+    assert demo.work().state == "ready"
+    assert _contents() == built
+    assert {demo.api(login).get("/api/v1/me/").status_code for login in built[2]} == {200}

@@ -7,17 +7,22 @@ import time_machine
 from django.test import Client
 from django.urls import reverse
 
+from portal.applications import papers
+from portal.applications.models import Application
+from portal.collateral.models import Deposit
 from portal.core import clock
+from portal.core.attachments import current
 from portal.core.imports.operations import confirm_import, import_at_once, process_import
-from portal.core.models import Import
+from portal.core.models import Attachment, AuditEntry, Import
 from portal.core.tasks import tick
 from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
-from portal.parties.models import Membership, Party
-from portal.parties.operations import change_roles
+from portal.parties.models import Delegation, Membership, Party
+from portal.parties.standing import standings_of
+from portal.resources.models import Claim, Prequalification, Proposal, Resource
 from portal.runs.models import Run, Statement
 from portal.sandbox import operations
 from portal.sandbox.logins import login_list
-from portal.sandbox.models import Sandbox
+from portal.sandbox.models import Mail, Sandbox
 from settlement.rulebooks import all_rulebooks
 from tests.portal.sandbox import demo
 from tests.portal.site.lasting import lasting_data
@@ -52,10 +57,38 @@ def test_only_yesterday_waits_and_no_day_has_changed_since_its_run():
 
 
 def test_every_login_has_something_to_do():
-    for membership in Membership.objects.current():
-        expected = {"statement.unchecked"} if membership.party else {"day.gaps", "import.waiting"}
+    for membership in demo.logins():
+        expected = {"day.gaps", "import.waiting", "queue.application", "queue.prequalification"}
+        if membership.party:
+            is_admitted = membership.party.is_admitted
+            expected = {"statement.unchecked" if is_admitted else "standing.agreement"}
         assert demo.todo_kinds(membership.actor("")) >= expected, membership
-        assert demo.browser(membership).get("/").status_code == 200
+        browser = demo.browser(membership)
+        for todo in browser.get("/").context["todos"]:
+            assert browser.get(todo.url, follow=True).status_code == 200, (membership, todo)
+
+
+def test_the_standing_companies_may_bid_or_trade_but_for_one_without_a_balance_agreement():
+    admitted = [party for party in Party.objects.all() if party.is_admitted]
+    standings = [standing for party in admitted for standing in standings_of(party, TODAY)]
+    assert len(standings) == 15
+    barred = [(s.party.name, step.key) for s in standings for step in s.open_steps]
+    assert barred == [("Pretend Boilers ApS", "balance_agreement")]
+
+
+def test_every_case_has_the_history_and_the_papers_that_its_operations_leave():
+    for model in (Application, Deposit, Prequalification, Proposal, Claim, Delegation):
+        entries = AuditEntry.objects.filter(subject_type=model._meta.label_lower)
+        assert model.objects.exists()
+        assert not model.objects.exclude(pk__in=entries.values("subject_id")), model
+    for application in Application.objects.filter(state="accepted"):
+        issued = current(application).filter(purpose__in=papers.PURPOSES)
+        assert [bytes(paper.content.data[:5]) for paper in issued] == [b"%PDF-"] * 2
+
+
+def test_swedens_staff_have_forty_applications_waiting_and_a_bsp_5000_points():
+    assert Application.objects.filter(tso__country="SE", state="submitted").count() == 40
+    assert Resource.objects.get(name="Heat pumps").points.count() == 5_000
 
 
 def test_the_waiting_previews_can_be_stored_as_they_are():
@@ -69,21 +102,26 @@ def test_the_waiting_previews_can_be_stored_as_they_are():
 def test_a_statement_of_each_rulebook_opens_down_to_its_largest_period():
     for key in all_rulebooks():
         statement = Statement.objects.filter(run__rulebook=key, party__is_bsp=True).first()
-        browser = demo.browser(statement.party.memberships.get())
+        browser = demo.browser(demo.logins().get(party=statement.party))
         _span, _cents, url = browser.get(statement.get_absolute_url()).context["largest"][0]
         assert browser.get(url).context["explained"]
 
 
 def test_the_listed_logins_have_the_fixed_fields_and_their_tokens_work():
     logins = login_list()
-    assert len({login["email"] for login in logins}) == len(logins) == 15
+    assert len({login["email"] for login in logins}) == len(logins) == 19
     for login in logins:
         assert list(login) == ["email", "password", "token", "tso", "party", "roles"]
         assert (login["party"] is None) == (login["roles"] == ["staff"])
         me = demo.api(login).get("/api/v1/me/").json()
         assert (me["email"], me["roles"]) == (login["email"], login["roles"])
     assert {login["tso"] for login in logins} == {"SE", "NO", "DK"}
-    assert {login["party"] for login in logins} == {None, *(p.name for p in Party.objects.all())}
+    assert {login["party"] for login in logins} == {
+        None,
+        *(party.name for party in Party.objects.all() if party.is_admitted),
+        *(f"Hypothetical Energy {suffix}" for suffix in ("AB", "AS", "A/S")),
+        "Make-believe Operations AB",
+    }
 
 
 def test_a_listed_password_signs_in():
@@ -116,17 +154,18 @@ def test_the_feed_leaves_a_visitors_own_prices_alone():
 def test_what_visitors_change_in_one_market_does_not_stop_the_feed():
     term, now = RulebookTerm.objects.get(tso__country="NO"), clock.now()
     RulebookTerm.objects.filter(pk=term.pk).update(withdrawn_at=now)
-    retailer = Party.objects.get(name="Example Retail AB")
-    change_roles(actor=demo.staff(), party_id=retailer.pk, roles=["bsp"], now=now)
+    Party.objects.filter(name="Example Retail AB").update(is_brp=False, is_bsp=True)
     assert demo.move(NEXT_FEED).fed_until == TODAY
     assert "DK" in fed() and "NO" not in fed()
 
 
 def test_a_reset_erases_everything_and_keeps_the_logins(monkeypatch):
+    """The applicants' logins come back with the history, which is left out here."""
     monkeypatch.setattr(operations, "build_history", lambda progress, now: None)
-    logins = login_list()
+    logins = [login for login in login_list() if login["roles"] != ["applicant"]]
     assert demo.api().post("/api/v1/sandbox/reset/").status_code == 202
     assert demo.work().state == "ready"
-    assert not (Run.objects.exists() or Import.objects.exists() or PriceSeries.objects.exists())
+    erased = (Run, Import, PriceSeries, Application, Resource, Deposit, Attachment, Mail)
+    assert [model for model in erased if model.objects.exists()] == []
     assert login_list() == logins
     assert {demo.api(login).get("/api/v1/me/").status_code for login in logins} == {200}
