@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from portal.core.access import PARTIES, STAFF_AND_PARTIES, Actor, Right, Role
@@ -185,6 +186,12 @@ def confirm_tenure(*, actor: Actor, tenure_id: int, now: datetime) -> Tenure:
     return tenures[0]
 
 
+def confirmable_at_once(actor: Actor) -> QuerySet[Tenure]:
+    """No handovers: one reaches the BRP long after it got its id, and so could pass unseen."""
+    waiting = Tenure.objects.visible_to(actor).filter(state=State.ASKED, giver=None)
+    return waiting if actor.is_staff else waiting.filter(brp=actor.party_id)
+
+
 @operation(STAFF_AND_PARTIES, Right.RESOURCES)
 def confirm_all_tenures(
     *,
@@ -198,9 +205,7 @@ def confirm_all_tenures(
     """Confirm what a BSP has asked of a BRP, up to the last change that the actor has seen."""
     if actor.is_staff and not reason:
         raise Refused("RES-1", _("Say why you confirm in the BRP's place."), field="reason")
-    waiting = Tenure.objects.visible_to(actor).filter(
-        state=State.ASKED, bsp=bsp_id, brp=actor.party_id or brp_id
-    )
+    waiting = confirmable_at_once(actor).filter(bsp=bsp_id, brp=actor.party_id or brp_id)
     seen = waiting.filter(pk__lte=up_to_id).select_related("resource")
     if not (tenures := list(seen.prefetch_related("bsp", "brp"))):
         raise Conflict(_("Nothing of that BSP is waiting for that BRP."))

@@ -62,7 +62,9 @@ class AcceptanceForm(ResourceAwareForm):
 class ConfirmAllForm(CommandForm):
     """Confirms what a BSP has asked of a BRP. A BRP leaves out `brp_id` and `reason`."""
 
-    bsp_id = RecordField(label=_("BSP"), widget=forms.RadioSelect)
+    bsp_id = RecordField(
+        label=_("BSP"), widget=forms.RadioSelect, help_text=_("Handovers are confirmed one by one.")
+    )
     brp_id = RecordField(label=_("BRP"))
     reason = reason_field(_("How you know that the BRP agrees."))
     up_to_id = forms.IntegerField(
@@ -73,11 +75,10 @@ class ConfirmAllForm(CommandForm):
     )
 
     def prepare(self) -> None:
-        waiting = Tenure.objects.visible_to(self.actor).filter(state=Tenure.State.ASKED).order_by()
+        waiting = tenures.confirmable_at_once(self.actor).order_by()
         if self.actor.is_staff:
             self.offer("brp_id", waiting.values_list("brp", "brp__name").distinct(), blank=CHOOSE)
         else:
-            waiting = waiting.filter(brp=self.actor.party_id)
             self.drop("brp_id", "reason")
         counted = waiting.values_list("bsp", "bsp__name").annotate(count=Count("pk"))
         self.offer("bsp_id", [(pk, f"{name} ({count})") for pk, name, count in counted])
@@ -105,8 +106,7 @@ def _the_change(actor: Actor, tenure: Tenure) -> Iterator[str]:
 
 
 def _has_requests(actor: Actor, record: Any) -> bool:
-    waiting = Tenure.objects.visible_to(actor).filter(state=_ASKED)
-    return (waiting if actor.is_staff else waiting.filter(brp=actor.party_id)).exists()
+    return tenures.confirmable_at_once(actor).exists()
 
 
 _CONFIRMED = _("Confirmed.")

@@ -252,14 +252,20 @@ def test_the_named_brp_sees_its_part_and_no_more(market):
 def test_confirming_all_leaves_what_came_later_or_is_anothers(market, way):
     for number, (bsp, brp) in enumerate([("Rival", "Balance"), ("Flex", "Other")], 5):
         market.unit(f"Apart {number}", number, bsp, brp, confirm=False)
+    offered = market.offer(market.unit("Sold", 9, "Rival", "Third"), 5, "Flex", "Rival")
     seen = market.unit(confirm=False).tenures.get()
+    market.accept(offered, "Balance", "Flex")
     market.unit("Twin", confirm=False)
     market.unit("Later", 2, confirm=False)
 
     given = {"bsp_id": market.ids["Flex"], "up_to_id": seen.pk}
     assert market.send(way, "Balance", "tenures", "confirm_all", **given) == {}
 
-    assert {t.resource.name for t in Tenure.objects.confirmed()} == {"Mill", "Twin"}
+    assert {t.resource.name for t in Tenure.objects.confirmed().filter(brp__name="Balance")} == {
+        "Mill",
+        "Twin",
+    }
+    assert Tenure.objects.pending().count() == 4
 
 
 def test_a_silent_brp_reaches_staff_after_a_week_who_confirm_with_a_reason(market):
