@@ -17,7 +17,8 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+
+from timings import Result, Timing, judge, ratios
 
 MANAGE = Path(__file__).resolve().parents[1] / "manage.py"
 FIRST = datetime(2026, 9, 30, 22, tzinfo=UTC)
@@ -41,12 +42,6 @@ ROWS_PER_QUARTER = len(PARTIES) * len(ZONES) * len(KINDS)
 MAX_RATIO = 5
 MAX_PEAK_MB = 1_000
 MAX_GROWTH = 12
-
-
-class Timing(NamedTuple):
-    wall_s: float
-    cpu_s: float
-    peak_mb: float = 0
 
 
 @cache
@@ -208,7 +203,7 @@ def main() -> int:
         parser.error(f"choose from {', '.join(sizes)}, and repeat at least once")
 
     print("basis          rows    lines  wall s   CPU s  peak MB  reader s   CPU s")
-    results: list[tuple[str, float, float | None, int]] = []
+    results: list[Result] = []
     for name in options.bases or sizes:
         small, _ = measure(name, sizes[name] // 10, options.repeats)
         large, reader = measure(name, sizes[name], options.repeats)
@@ -216,16 +211,7 @@ def main() -> int:
             results.append((f"{name}: times csv.reader", *ratios(large, reader), MAX_RATIO))
         results.append((f"{name}: growth for 10 × the rows", *ratios(large, small), MAX_GROWTH))
         results.append((f"{name}: peak MB", large.peak_mb, None, MAX_PEAK_MB))
-    print()
-    for label, figure, by_cpu, limit in results:
-        cpu = "" if by_cpu is None else f"(CPU {by_cpu:.2f})"
-        verdict = "met" if figure <= limit else "MISSED"
-        print(f"{label:<36}{figure:>8.2f} {cpu:<12} at most {limit:,}: {verdict}")
-    return int(any(figure > limit for _, figure, _, limit in results))
-
-
-def ratios(timing: Timing, base: Timing) -> tuple[float, float]:
-    return timing.wall_s / base.wall_s, timing.cpu_s / base.cpu_s
+    return judge(results)
 
 
 if __name__ == "__main__":
