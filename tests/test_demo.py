@@ -2,6 +2,7 @@
 
 import io
 import subprocess
+import sys
 import time
 import zipfile
 from pathlib import Path
@@ -13,7 +14,33 @@ from settlement.engine import settle
 from settlement.reading.sources import Source
 from settlement.rulebooks import all_rulebooks
 from settlement.writing.result import result_files
-from tests.demo_process import Demo, demo_command, demo_environment, running_demo
+from tests.demo_process import ROOT, Demo, demo_command, demo_environment, running_demo
+
+FIRST_SCHEMA = """
+import django
+django.setup()
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+from portal.parties.tokens import _digest
+from portal.sandbox.logins import _token
+
+areas = ("core", "markets", "parties", "positions", "runs", "sandbox")
+apps = MigrationExecutor(connection).migrate([(area, "0001_initial") for area in areas]).apps
+now, email = timezone.now(), "brp.se@kvart.example"
+
+def add(model, **fields):
+    return apps.get_model(model).objects.create(**fields)
+
+add("sandbox.Sandbox", state="ready", is_empty=True)
+tso = add("markets.Tso", country="SE", name="Test Grid", first_day=now.date())
+add("markets.RulebookTerm", tso=tso, rulebook="se-2024", since="2024-01-01", created_at=now)
+party = add("parties.Party", tso=tso, name="Kept AB", likeness="keptab", is_brp=True)
+user = add("parties.User", email=email)
+member = add("parties.Membership", user=user, tso=tso, party=party, created_at=now)
+times = {"created_at": now, "expires_at": now + timezone.timedelta(days=1)}
+add("parties.ApiToken", membership=member, name="Demo", digest=_digest(_token(email)), **times)
+"""
 
 
 def _lines(content, party):
@@ -25,7 +52,7 @@ def test_every_login_can_compute_its_runs_again_under_all_five_rulebooks(tmp_pat
     with running_demo(tmp_path) as demo:
         for user in demo.users:
             runs = {run["rulebook"]: run for run in demo.json(user, "runs/")["results"]}
-            assert runs, user
+            assert bool(runs) == (user["roles"] != ["applicant"]), user
             for key, run in runs.items():
                 rulebook = all_rulebooks()[key]
                 basis = Source.of_bytes(
@@ -62,6 +89,20 @@ def test_the_demo_keeps_its_data_and_its_folder_to_itself(tmp_path):
             assert second.users == first.users
             parties = second.json(second.users[0], "parties/")["results"]
             assert [party["name"] for party in parties] == ["Kept AB"]
+
+
+def test_a_folder_from_before_applications_and_rights_still_opens(tmp_path):
+    with demo_environment() as environment:
+        settings = {"DJANGO_SETTINGS_MODULE": "portal.site.settings", "KVART_SANDBOX": "1"}
+        variables = environment | settings | {"KVART_DATA": str(tmp_path)}
+        subprocess.run([sys.executable, "-c", FIRST_SCHEMA], env=variables, cwd=ROOT, check=True)
+        with Demo(tmp_path, environment, "--empty") as demo:
+            [user] = demo.users
+            [member] = demo.json(user, "memberships/")["results"]
+            assert member["rights"] == ["administer", "finance", "resources", "trade", "view"]
+            application = demo.json(user, "applications/", {"role": "brp"})
+            assert (user["party"], application["state"]) == ("Kept AB", "draft")
+    assert "Traceback" not in demo.output, demo.output
 
 
 def test_beat_drives_the_work_that_falls_due(tmp_path):

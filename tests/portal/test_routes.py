@@ -1,64 +1,64 @@
 """Every route, asked by everyone. A new route joins these tests by itself."""
 
-from urllib.parse import urlencode
+import re
 
 import pytest
 
-from portal.core.access import Role
-from tests.portal.site.lasting import lasting_data
-from tests.portal.site.routes import World, all_routes
+from portal.applications.models import AgreementText
+from portal.core.commands.forms import RecordField, RecordsField
+from portal.markets.models import GridArea
+from portal.parties.models import ApiToken, Party
+from portal.resources.models import Cap, Resource
+from portal.runs.models import Run
+from tests.portal.site.asking import MISSING_ID, PERSONAL_TABLES, ask
+from tests.portal.site.routes import API_METHODS, OURS
+from tests.portal.site.world import BSPS_ACCOUNT, lasting_world
 
-ROUTES = list(all_routes())
-OURS = [
-    route
-    for route in ROUTES
-    if not route.name.startswith("account_") and route.name not in ("api:schema", "api:docs")
-]
-ROLES = {
-    "staff": Role.STAFF,
-    "brp": Role.BRP,
-    "rival": Role.BRP,
-    "bsp": Role.BSP,
-    "foreign staff": Role.STAFF,
-}
-# What anyone's request may write: its own session, tokens and read marks, and their history.
-PERSONAL_TABLES = {"django_session", "parties_apitoken", "core_notificationread", "core_auditentry"}
-ODD_VALUES = [
-    "\0",
-    "-1",
-    "9" * 40,
-    "2026-02-30",
-    "0001-01-01",
-    "1990-01-01",
-    "2100-12-31",
-    "'\"<%_",
-]
+PARTY_COLUMNS = ("party_id", "bsp_id", "brp_id", "giver_id", "provider_id")
+PUBLISHED = (AgreementText, Cap, GridArea)
+STAFF = {"staff", "view-only staff"}
+THE_BSP = {"bsp", "view-only user", "view-only token", "provider"}
+THOROUGH = {"visitor", "staff", "rival brp"}
+VIEWERS = {"view-only staff", "view-only user", "view-only token"}
 
 
 @pytest.fixture(scope="module")
-def world(django_db_setup, django_db_blocker):
-    with lasting_data(django_db_blocker):
-        yield World()
+def scenes(django_db_setup, django_db_blocker):
+    with lasting_world(django_db_blocker) as built:
+        yield built
+
+
+def _methods(route, who, actor):
+    """Some try every method. For the rest, one shows whether their role is let in to a page."""
+    if who in THOROUGH:
+        return API_METHODS if route.is_api else route.methods
+    is_outsider = route.is_guarded and actor and not actor.roles & route.guard.roles
+    if is_outsider and not route.is_api:
+        return ["POST"]
+    return route.methods
+
+
+def _walk(scene, route):
+    for who, caller in scene.callers.items():
+        if not caller.can_ask(route) or (route.name == "api:schema" and who != "visitor"):
+            continue
+        for method in _methods(route, who, caller.actor):
+            yield (answer := ask(scene, route, who, method))
+            answer.response.context = answer.response.templates = None  # Or they fill the memory.
+            if method == "GET" and b"download=" in answer.content:
+                yield ask(scene, route, who, query={"download": "csv"})
+    if not route.is_api:
+        yield ask(scene, route, "rival brp", "DELETE")
 
 
 @pytest.fixture(scope="module")
-def answers(world):
-    found = []
-    for route in ROUTES:
-        methods = ("GET", "POST", "PUT", "DELETE", "OPTIONS") if route.is_api else ("GET", "POST")
-        for who in world.browsers if route.name != "api:schema" else ["visitor"]:
-            for method in methods:
-                found.append(answer := world.ask(route, who, method))
-                if method == "GET" and b"download=" in answer.content:
-                    found.append(world.ask(route, who, query="download=csv"))
-        if not route.is_api:
-            found.append(world.ask(route, "rival", "DELETE"))
-    return found
+def answers(scenes):
+    return [answer for s in scenes for route in s.routes for answer in _walk(s, route)]
 
 
 @pytest.fixture(scope="module")
 def guarded(answers):
-    return [a for a in answers if a.route in OURS and a.route.guard.roles is not None]
+    return [answer for answer in answers if answer.route.is_guarded]
 
 
 def test_every_route_has_an_access_rule():
@@ -70,6 +70,7 @@ def test_only_these_routes_are_open_to_anyone():
         "core:health",
         "public:rules",
         "api:rules-list",
+        "sandbox:inbox",
         "sandbox:progress",
         "sandbox:sign_in_staff",
         "sandbox:sign_in_party",
@@ -82,9 +83,17 @@ def test_no_request_fails(answers):
 
 def test_every_route_serves_someone(answers):
     """Or else the refusals below could come from a wrong address."""
-    served = {answer.route for answer in answers if answer.status < 400 and answer.who != "visitor"}
-    refused = {answer.route for answer in answers if answer.status in (409, 422)}
+    known = [answer for answer in answers if answer.actor]
+    served = {answer.route for answer in known if answer.status < 400}
+    refused = {answer.route for answer in known if answer.status in (409, 422)}
     assert set(OURS) - served - refused == set()
+
+
+def test_every_command_is_carried_out_by_someone(answers):
+    """Or else the refusals below could come from a wrong body, or a record in the wrong state."""
+    done = {(answer.route.name, answer.method) for answer in answers if answer.changed}
+    writing = [(r, method) for r in OURS for method in r.methods if method != "GET"]
+    assert {(r.name, method) for r, method in writing if r.command(method)} - done == set()
 
 
 def test_a_visitor_is_asked_to_sign_in(guarded):
@@ -96,59 +105,257 @@ def test_a_visitor_is_asked_to_sign_in(guarded):
     assert [a for a in guarded if a.who == "visitor" and (a.written or not is_turned_away(a))] == []
 
 
+def test_a_login_without_a_company_can_only_register_one(guarded):
+    own = [answer for answer in guarded if answer.who == "login without a company"]
+    let_in = [a for a in own if a.changed or a.response.get("Location") != "/start/"]
+    assert {answer.route.name for answer in let_in} == {"applications:start"}
+
+
 def test_a_role_that_a_route_does_not_name_is_forbidden(guarded):
-    outsiders = [a for a in guarded if a.who in ROLES and ROLES[a.who] not in a.route.guard.roles]
+    outsiders = [a for a in guarded if a.actor and not a.actor.roles & a.route.roles(a.method)]
     assert outsiders
     assert [answer for answer in outsiders if answer.status != 403] == []
 
 
-def test_anothers_record_answers_as_one_that_does_not_exist(world, guarded):
-    # A run is also the rival's, which has a statement from it.
-    strangers = [
-        a
+def _parties_of(record):
+    match record:
+        case Party():
+            return {record.pk}
+        case Run():
+            return {statement.party_id for statement in record.statements.all()}
+        case Resource():
+            return {party for tenure in record.tenures.all() for party in _parties_of(tenure)}
+        case ApiToken():
+            return {record.membership.party_id}
+    return {getattr(record, column, None) for column in PARTY_COLUMNS}
+
+
+def _is_strange(answer):
+    if not answer.actor or not (record := answer.scene.record(answer.route, answer.method)):
+        return False
+    if answer.actor.is_staff or isinstance(record, PUBLISHED):
+        return answer.who == "foreign staff"
+    return answer.actor.party_id not in _parties_of(record)
+
+
+def _for_a_missing_record(answer):
+    if "pk" in answer.route.arguments:
+        return answer.again(pk=MISSING_ID)
+    return answer.again(body={answer.command.about.argument: MISSING_ID})
+
+
+def test_anothers_record_answers_as_one_that_does_not_exist(guarded):
+    asked = [a for a in guarded if a.status != 405 and a.method != "OPTIONS"]
+    strangers = [answer for answer in asked if _is_strange(answer)]
+    assert len(strangers) > 2_000
+    assert [a for a in strangers if a.status not in (403, 404) or a.changed] == []
+    unlike = {
+        (a.route, a.method, a.actor.roles, a.status): a
+        for a in strangers
+        if a.status == 403 or a.route.is_api
+    }
+    for answer in unlike.values():
+        missing = _for_a_missing_record(answer)
+        assert missing.status == answer.status, answer
+        assert not answer.route.is_api or missing.content == answer.content, answer
+
+
+def _others_records(answer, field, abroad):
+    """Those that a field must not take. A field that is not known here fails the test."""
+    scene = answer.scene
+    companies = [abroad.parties["bsp"], abroad.parties["brp"]]
+    companies.append(scene.market.party(scene.names["rival applicant"]))
+    resources = [scene.rivals_resource, abroad.resource]
+    return {
+        **dict.fromkeys(("brp_id", "bsp_id", "provider_id"), companies),
+        **dict.fromkeys(("resource_id", "resource_ids"), resources),
+        "ids": [abroad.waiting, abroad.structure],
+    }[field]
+
+
+def _refusal(answer, named_id):
+    if answer.route.is_api:
+        text = answer.content.decode()
+    else:
+        text = answer.response.context["form"].errors.as_text() if answer.status == 200 else ""
+    return answer.status, re.sub(rf"\b{named_id}\b", "", text), answer.changed
+
+
+def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes, guarded):
+    tried = set()
+    for answer in (a for a in guarded if a.command and a.changed):
+        abroad = next(scene for scene in scenes if scene is not answer.scene)
+        about = answer.scene.record(answer.route, answer.method)
+        form = answer.command.form(None, None, actor=answer.actor, record=about)
+        for name, field in form.fields.items():
+            if not isinstance(field, RecordField | RecordsField):
+                continue
+            own = {int(pk) for pk, _label in field.choices if pk} if name == "ids" else set()
+            ids = {record.pk for record in _others_records(answer, name, abroad)} - own
+            refusals = [
+                _refusal(answer.again(body={name: [pk] if name.endswith("s") else pk}), pk)
+                for pk in (MISSING_ID, *ids)
+            ]
+            assert refusals == [(*refusals[0][:2], set())] * (len(ids) + 1), (answer, name)
+            tried.add(name)
+    assert tried == {"brp_id", "bsp_id", "provider_id", "resource_id", "resource_ids", "ids"}
+
+
+@pytest.fixture(scope="module")
+def pried(scenes, guarded):
+    """Each list's answers to outsiders who name the owners' records in every filter."""
+    sweden, found = scenes[0], []
+    outsiders = ("rival bsp", "rival brp", "rival applicant", "foreign staff")
+    lists = {
+        (a.route, a.who): a
         for a in guarded
-        if "pk" in a.route.arguments
-        and a.who in ("rival", "bsp", "foreign staff")
-        and not (a.who == "rival" and a.route.name.startswith("api:runs"))
-        and a.status != 405
+        if (a.scene, a.method, a.route.arguments) == (sweden, "GET", ())
+        and a.who in outsiders
+        and a.status in (200, 404)
+        and not a.command
+    }
+    for answer in lists.values():
+        for who in ("bsp", "brp", "applicant"):
+            party = sweden.callers[who].actor.party_id
+            found.append(answer.again(query={"party_id": party}))
+        found.append(answer.again(query={"resource_id": sweden.resource.pk}))
+    return found
+
+
+def test_anothers_party_in_a_query_answers_as_one_that_does_not_exist(scenes, guarded):
+    asked = [
+        answer
+        for answer in guarded
+        if answer.route.name.endswith("-list")
+        and (answer.method, answer.who) in (("GET", "rival bsp"), ("GET", "foreign staff"))
     ]
-    assert [a for a in strangers if a.status not in (403, 404)] == []
-    forbidden = [a for a in strangers if a.status == 403 and a.method in ("GET", "POST")]
+    for answer in asked:
+        named, missing = (
+            answer.again(query={"party_id": pk})
+            for pk in (answer.scene.parties["bsp"].pk, MISSING_ID)
+        )
+        assert named.status == missing.status, answer
+        assert named.response.json().get("results") == missing.response.json().get("results"), (
+            answer
+        )
+
+
+def test_nobody_changes_another_tsos_records(guarded):
+    # A further company may be registered with any TSO.
     assert [
-        a for a in forbidden if world.ask(a.route, a.who, a.method, pk=10**9).status != 403
+        (answer, table)
+        for answer in guarded
+        if answer.actor and answer.route.name not in ("applications:start", "api:companies-list")
+        for table, row in answer.changes
+        if row.get("tso_id", answer.actor.tso_id) != answer.actor.tso_id
     ] == []
 
 
+def test_a_company_changes_only_records_that_name_it(guarded):
+    def is_foreign(table, row, actor):
+        columns = ["id"] if table == "parties_party" else PARTY_COLUMNS
+        return actor.party_id not in [row.get(column) for column in columns]
+
+    by_companies = [a for a in guarded if a.actor and not a.actor.is_staff]
+    foreign = {
+        (table, answer.route.commands.prefix if answer.route.commands else answer.route.name)
+        for answer in by_companies
+        if answer.route.name not in ("applications:start", "api:companies-list")
+        for table, row in answer.changes
+        if table not in {*PERSONAL_TABLES, "core_notification"}
+        and is_foreign(table, row, answer.actor)
+    }
+    # These name no company themselves: they are parts of the record that the request is about.
+    assert foreign and foreign <= {
+        ("account_emailaddress", "memberships"),
+        ("parties_user", "memberships"),
+        ("resources_meteringpoint", "resources"),
+        ("resources_placement", "resources"),
+    }
+
+
 def test_a_party_changes_nothing_of_staffs(guarded):
-    def changed_by(*callers):
-        tables = {table for a in guarded if a.who in callers for table in a.written}
-        return tables - PERSONAL_TABLES
+    def written_by(*callers):
+        old = [a for a in guarded if not a.command and not a.route.name.startswith("applications:")]
+        old = [a for a in old if a.who in callers and a.route.name != "api:companies-list"]
+        return {table for answer in old for table in answer.written} - PERSONAL_TABLES
 
     # The same requests do change things when staff make them.
-    assert changed_by("staff") >= {"markets_event", "parties_party", "runs_run", "core_import"}
-    assert changed_by("rival", "bsp") == set()
-    assert changed_by("brp") == {"runs_statement"}
+    assert written_by("staff") >= {"markets_event", "runs_run", "core_import"}
+    assert written_by("rival brp", "rival bsp", "bsp", "applicant", "provider") == set()
+    assert written_by("brp") == {"runs_statement"}
+
+
+def test_who_may_only_view_changes_nothing(guarded):
+    """Any login can register a company of its own, which is no act for the one that it views."""
+    viewing = [a for a in guarded if a.who in VIEWERS and a.route.name != "applications:start"]
+    assert [answer for answer in viewing if answer.written - PERSONAL_TABLES] == []
 
 
 def test_reading_changes_nothing(answers):
     assert [a for a in answers if a.method == "GET" and a.written - PERSONAL_TABLES] == []
 
 
+# Where a company chooses its BRP, the next BSP or its provider, those of its TSO are named.
+NAMING = (
+    *("api:directory", "parties:delegations_new", "resources:resources_new"),
+    *("resources:tenures_change_brp", "resources:tenures_hand_over", "resources:tenures_accept"),
+)
+CHOOSING_A_BRP = ("api:resources-list", "api:tenures-change_brp")
+
+
 @pytest.mark.rule("PUB-2")
 @pytest.mark.parametrize(
     ("secret", "insiders"),
     [
-        (b"Alpha", {"staff", "brp"}),
-        (b"-80.00", {"staff", "brp"}),
-        (b"Beta", {"staff", "rival"}),
-        (b"confidential", {"staff"}),
+        ("Alpha", {"brp", *THE_BSP}),
+        ("Beta", {"rival brp", "rival bsp"}),
+        ("Gamma", {"brp", *THE_BSP}),
+        ("Kappa", {"rival bsp", "rival brp"}),
+        ("Delta", {"applicant"}),
+        ("-80.00", {"brp"}),
+        ("confidential", set()),
+        ("Hiddenfalls", {"brp", *THE_BSP}),
+        ("Rivalfalls", {"rival bsp", "rival brp"}),
+        ("Secret-report", THE_BSP),
+        ("Secret-measurements", THE_BSP),
+        ("Secret-payment", {"brp"}),
+        ("Claimants-grounds", THE_BSP),
+        (BSPS_ACCOUNT["iban"], THE_BSP),
+        ("Applicants-message", {"applicant"}),
+        ("Internal-note", set()),
+        ("Staffs-remark", set()),
     ],
 )
-def test_nothing_leaks_through_pages_lists_or_downloads(answers, secret, insiders):
-    # The demo's sign-in page offers every company by name.
-    showing = [a for a in answers if secret in a.content and a.route.name != "account_login"]
-    assert [answer for answer in showing if answer.who not in insiders] == []
-    assert {answer.who for answer in showing} == insiders
+def test_nothing_leaks_through_pages_lists_or_downloads(scenes, answers, pried, secret, insiders):
+    sweden = scenes[0]
+    is_listed = secret in [party.name for party in sweden.parties.values()]
+    showing = [
+        answer
+        for answer in (*answers, *pried)
+        if answer.scene is sweden and secret.encode() in answer.content
+        if not (is_listed and answer.changed and answer.route.name in CHOOSING_A_BRP)
+        # The demo's sign-in page offers every admitted company by name.
+        if not (is_listed and answer.route.name == "account_login")
+        if not (
+            is_listed and answer.route.name.startswith(NAMING) and answer.who != "foreign staff"
+        )
+    ]
+    assert [answer for answer in showing if answer.who not in insiders | STAFF] == []
+    assert {answer.who for answer in showing} == insiders | STAFF
+
+
+@pytest.mark.parametrize(
+    ("name", "insiders"), [("Hiddenfjord", THE_BSP), ("Gimel", THE_BSP - {"view-only token"})]
+)
+def test_norways_records_reach_no_swede_and_no_rival(answers, name, insiders):
+    """These endpoints give a company by its id, so a token alone does not see its name."""
+    showing = {
+        (answer.scene.country, answer.who)
+        for answer in answers
+        if name.encode() in answer.content and answer.route.name != "account_login"
+    }
+    assert showing == {("SE", "foreign staff"), *(("NO", who) for who in STAFF | insiders)}
 
 
 def test_every_api_error_is_a_problem_document(answers):
@@ -162,61 +369,3 @@ def test_every_api_error_is_a_problem_document(answers):
 def test_every_api_list_is_results_and_next(answers):
     lists = [a for a in answers if a.route.name.endswith(("-list", "-lines")) and a.method == "GET"]
     assert {tuple(a.response.json()) for a in lists if a.status == 200} == {("results", "next")}
-
-
-def _read_by_staff(answers, *, api):
-    read = [a for a in answers if (a.who, a.method, a.status) == ("staff", "GET", 200)]
-    return [a for a in read if a.route.is_api == api and a.route in OURS]
-
-
-def test_no_odd_query_breaks_a_page(world, answers):
-    asked = []
-    for page in _read_by_staff(answers, api=False):
-        context = page.response.context or {}
-        filters = context.get("filters") if "filters" in context else None
-        if not filters and "table" not in context:
-            continue
-        names = ["page", "sort", "download", "day", *(filters.fields if filters else ())]
-        queries = [dict.fromkeys(names, value) for value in ODD_VALUES]
-        if "table" in context:
-            columns = [column.name for column in context["table"].columns]
-            queries += [{"sort": f"-{column}", "download": "csv"} for column in columns]
-            queries += [{"download": "xlsx"}, {"sort": "tso__name"}]
-        asked += [
-            (query, world.ask(page.route, "staff", query=urlencode(query))) for query in queries
-        ]
-    assert len(asked) > 100
-    assert [(query, answer) for query, answer in asked if answer.status >= 500] == []
-
-
-def test_no_odd_query_breaks_an_endpoint(world, answers):
-    asked = []
-    for answer in _read_by_staff(answers, api=True):
-        filters = getattr(getattr(answer.route.guard, "filterset_class", None), "base_filters", ())
-        for name in {"limit", "offset", "day", *filters} if "list" in answer.route.name else ():
-            queries = [urlencode({name: value}) for value in ODD_VALUES]
-            asked += [(query, world.ask(answer.route, "staff", query=query)) for query in queries]
-    assert len(asked) > 100
-    assert [(query, answer) for query, answer in asked if answer.status >= 500] == []
-
-
-@pytest.mark.parametrize(
-    "day", ["1989-12-31", "1990-01-01", "2026-02-30", "2100-12-31", "9999-12-31"]
-)
-def test_no_odd_day_in_an_address_breaks_a_route(world, day):
-    routes = [route for route in ROUTES if "day" in route.arguments]
-    asked = [world.ask(r, "staff", method, day=day) for r in routes for method in ("GET", "POST")]
-    assert [answer for answer in asked if answer.status >= 500] == []
-
-
-@pytest.mark.parametrize("value", ["\0", "9" * 300, "1990-01-01", "2100-12-31 23:45"])
-def test_no_odd_field_breaks_a_form_or_endpoint(world, answers, value):
-    writing = [a for a in answers if a.who == "staff" and a.method in ("POST", "PUT") and a.written]
-    asked = []
-    for answer in (a for a in writing if a.route in OURS):
-        if answer.route.is_api:
-            bodies = [{name: value} for name in ("name", "since", "day", "end", "value", "zone")]
-        else:
-            bodies = [dict.fromkeys(world.body, value)]
-        asked += [(b, world.ask(answer.route, "staff", answer.method, body=b)) for b in bodies]
-    assert [(body, answer) for body, answer in asked if answer.status >= 500] == []

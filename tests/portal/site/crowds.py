@@ -1,0 +1,122 @@
+"""Many records of every kind, as copies of the scenes' own."""
+
+from datetime import timedelta
+from itertools import count
+
+from portal.applications.models import AgreementText, Application
+from portal.collateral.models import Deposit, Requirement
+from portal.core.models import Attachment, AuditEntry, Import, Notification
+from portal.markets.models import (
+    DataProvider,
+    Event,
+    GridArea,
+    MarketDay,
+    ParameterValue,
+    PriceSeries,
+    RulebookTerm,
+)
+from portal.parties.models import (
+    Agreement,
+    ApiToken,
+    BankAccount,
+    Delegation,
+    Membership,
+    Party,
+    User,
+)
+from portal.positions.models import VolumeSeries
+from portal.resources.models import Cap, Claim, Exemption, Proposal, Regrouping
+from portal.runs.models import ImportedRow, Run, Statement
+from portal.sandbox import papers
+from portal.sandbox.models import Mail
+from tests.entry import days
+from tests.market import DAY, NOW
+
+_serials = count(1_000_000)
+
+
+def _copies(record, changes):
+    model = type(record)
+    own = {f.attname: getattr(record, f.attname) for f in model._meta.concrete_fields}
+    return model.objects.bulk_create(model(**own | {"id": None} | change) for change in changes)
+
+
+def _numbered(size):
+    return [next(_serials) for _ in range(size)]
+
+
+def add_resources(scene, size):
+    """Each has a point, a tenure and a prequalification. Half of the last two are waiting."""
+    resource, serials = scene.resource, _numbered(size)
+    added = _copies(resource, [{"name": f"Unit {serial}"} for serial in serials])
+    each = [{"resource_id": copy.pk} for copy in added]
+    codes = [one | {"code": papers.gs1(s, 18)} for one, s in zip(each, serials, strict=True)]
+    _copies(resource.points.get(), codes)
+    _copies(tenure := resource.tenures.get(), each[::2])
+    _copies(tenure, [one | {"state": "asked"} for one in each[1::2]])
+    _copies(scene.approval, each[::2])
+    _copies(scene.waiting, each[1::2])
+
+
+def add_companies(scene, size):
+    """Each has a user, and a case of every kind that a company can have only one of."""
+    names = [{"name": f"Company {s}", "likeness": f"company{s}"} for s in _numbered(size)]
+    added = _copies(scene.records[Party], names)
+    each = [{"party_id": party.pk} for party in added]
+    users = User.objects.bulk_create(User(email=f"{s}@crowd.example") for s in _numbered(size))
+    member = scene.records[Membership]
+    _copies(member, [one | {"user_id": user.pk} for one, user in zip(each, users, strict=True)])
+    for party_id in (member.party_id, None):
+        _copies(member, [{"party_id": party_id, "user_id": user.pk} for user in users])
+    for model in (Application, Agreement, BankAccount, Deposit, Requirement, Delegation):
+        _copies(model.objects.get(pk=scene.records[model].pk), each)
+    _copies(scene.sent_proposal, each)
+    _copies(scene.records[Delegation], [{"provider_id": party.pk} for party in added])
+
+
+def add_records(sweden, norway, size):
+    records, bsp = norway.records | sweden.records, sweden.parties["bsp"]
+    past = {"first_day": days(-9), "last_day": days(-8)}
+    alike = [
+        *((records[model], {}) for model in (Deposit, Requirement, Claim, Attachment, Event)),
+        *((records[model], {}) for model in (Cap, Exemption, Import)),
+        (records[Import], {"party_id": bsp.pk, "kind": "resources", "preview": {}}),
+        (records[Application], {"state": "withdrawn"}),
+        (records[Agreement], past),
+        (records[BankAccount], {"state": "replaced"}),
+        (records[Proposal], {"state": "withdrawn"}),
+        (records[Regrouping], {"state": "done"}),
+        (AuditEntry.objects.filter(party_id=bsp.pk).exclude(user=None).first(), {}),
+    ]
+    for record, change in alike:
+        _copies(record, [change] * size)
+    # A BSP's one waiting regrouping is always its latest.
+    Regrouping.objects.update(state="done")
+    _copies(records[Regrouping], [{}])
+    serials = _numbered(size)
+    _copies(ImportedRow.objects.first(), [{"slot": s} for s in serials])
+    _copies(records[GridArea], [{"code": s} for s in serials])
+    _copies(records[DataProvider], [{"market_code": s} for s in serials])
+    _copies(records[AgreementText], [{"version": s} for s in serials])
+    _copies(records[ApiToken], [{"digest": s} for s in serials])
+    notice = Notification.objects.get(key="n")
+    for party_id in (None, bsp.pk):
+        _copies(notice, [{"key": s, "party_id": party_id} for s in _numbered(size)])
+    Mail.objects.bulk_create(Mail(to="a@b.example", subject=s, body=s, at=NOW) for s in serials)
+
+
+def add_days(scene, size):
+    """Each has prices, volumes, a run with its statements, and its own terms."""
+    records, known = scene.records, MarketDay.objects.filter(tso=scene.market.tso)
+    first = known.earliest("day").day
+    each = [{"day": first - timedelta(days=number)} for number in range(1, size + 1)]
+    _copies(known.get(day=DAY), each)
+    for model in (PriceSeries, VolumeSeries):
+        for record in model.objects.filter(day=DAY):
+            _copies(record, each)
+    runs = _copies(records[Run], each)
+    for statement in Statement.objects.filter(run=records[Run]):
+        _copies(statement, [{"run_id": run.pk} for run in runs])
+    since = [{"since": one["day"]} for one in each]
+    _copies(records[ParameterValue], since)
+    _copies(records[RulebookTerm], [one | {"rulebook": "se-2024"} for one in since])

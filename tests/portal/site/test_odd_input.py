@@ -1,0 +1,99 @@
+"""No query, address or field, however odd, makes a route fail."""
+
+import pytest
+
+from tests.portal.site.asking import ask
+
+ODD_VALUES = [
+    "\0",
+    "-1",
+    "9" * 40,
+    "2026-02-30",
+    "0001-01-01",
+    "1990-01-01",
+    "2100-12-31",
+    "'\"<%_",
+]
+
+
+def _once_a_route(answers):
+    """Staff come first, where they are served at all."""
+    return list({(a.route, a.method): a for a in reversed(answers)}.values())
+
+
+def _failures(asked):
+    assert len(asked) > 100
+    return [(given, answer) for given, answer in asked if answer.status >= 500]
+
+
+def _read(served, *, api):
+    read = [answer for answer in served if answer.method == "GET" and not answer.command]
+    return _once_a_route([answer for answer in read if answer.route.is_api == api])
+
+
+def test_no_odd_query_breaks_a_page(served):
+    asked = []
+    for page in _read(served, api=False):
+        context = page.response.context or {}
+        filters = context.get("filters") if "filters" in context else None
+        if not filters and "table" not in context and "layer" not in context:
+            continue
+        names = ["page", "sort", "download", "day", "cell", "layer"]
+        queries = [dict.fromkeys([*names, *getattr(filters, "fields", ())], v) for v in ODD_VALUES]
+        queries += [{"day": day} for day in ("1990-01-01", "2100-12-31")]
+        if "table" in context:
+            columns = [column.name for column in context["table"].columns]
+            queries += [{"sort": f"-{column}", "download": "csv"} for column in columns]
+            queries += [{"download": "xlsx"}, {"sort": "tso__name"}]
+        asked += [(query, page.again(query=query)) for query in queries]
+    assert _failures(asked) == []
+
+
+def test_no_odd_query_breaks_an_endpoint(served):
+    asked = []
+    for answer in _read(served, api=True):
+        name, endpoint = answer.route.name, answer.route.guard
+        filters = getattr(getattr(endpoint, "filterset_class", None), "base_filters", ())
+        names = {"limit", "offset", "day", *filters} if "list" in name else set()
+        if answer.route.commands and name not in ("api:parties-list", "api:memberships-list"):
+            names &= set(filters)  # They page as those two do.
+        if name.startswith(("api:structure", "api:offerable")):
+            names |= {"party_id", "start", "product", "zone"}
+        if name.endswith(("-places", "-standing")):
+            names |= {"day", "resource_id", "layer"}
+        queries = [{name: value} for name in names for value in ODD_VALUES]
+        asked += [(query, answer.again(query=query)) for query in queries]
+    assert _failures(asked) == []
+
+
+@pytest.mark.parametrize(
+    "day", ["1989-12-31", "1990-01-01", "2026-02-30", "2100-12-31", "9999-12-31"]
+)
+def test_no_odd_day_in_an_address_breaks_a_route(scenes, day):
+    routes = [route for route in scenes[0].routes if "day" in route.arguments]
+    asked = [ask(scenes[0], r, "staff", m, day=day) for r in routes for m in ("GET", "POST")]
+    assert [answer for answer in asked if answer.status >= 500] == []
+
+
+def _field_names(answer):
+    given = answer.scene.body(answer.route, answer.method)
+    if not answer.command:
+        return given.keys() & {"name", "since", "day", "end", "value", "zone", "tso", "purpose"}
+    about = answer.scene.record(answer.route, answer.method)
+    return {*given, *answer.command.form(None, None, actor=answer.actor, record=about).fields}
+
+
+@pytest.mark.parametrize("value", ["\0", "9" * 300, "1990-01-01", "2100-12-31 23:45", "2100-12-31"])
+def test_no_odd_field_breaks_a_form_or_endpoint(served, value):
+    """A command's endpoint takes one odd field at a time, so that the others let it through."""
+    asked = []
+    for answer in _once_a_route([a for a in served if a.method in ("POST", "PUT")]):
+        names = _field_names(answer)
+        if not answer.route.is_api:
+            bodies = [dict.fromkeys({*names, *answer.scene.body(answer.route, "POST")}, value)]
+        elif answer.command and value[4:5] == "-":
+            bodies = [{name: value} for name in names if name.endswith(("day", "dated", "_on"))]
+        else:
+            bodies = [{name: value} for name in names]
+        asked += [(body, answer.again(body=body)) for body in bodies]
+    assert _failures(asked) == []
