@@ -26,7 +26,9 @@ from portal.parties.tokens import _digest
 from portal.sandbox.logins import _token
 
 areas = ("core", "markets", "parties", "positions", "runs", "sandbox")
-apps = MigrationExecutor(connection).migrate([(area, "0001_initial") for area in areas]).apps
+executor, first = MigrationExecutor(connection), [(area, "0001_initial") for area in areas]
+executor.migrate(first)
+apps = executor.loader.project_state(first).apps
 now, email = timezone.now(), "brp.se@kvart.example"
 
 def add(model, **fields):
