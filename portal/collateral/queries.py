@@ -15,7 +15,8 @@ from settlement.entry.terms import Collateral
 POSITION_STATES = [("unset", _("No requirement")), ("done", _("Met")), ("missing", _("Short"))]
 
 
-@dataclass(frozen=True, slots=True)
+# A table asks each row for its text, and the usual one would read every related record.
+@dataclass(frozen=True, slots=True, repr=False)
 class Position:
     party: Party
     role: str

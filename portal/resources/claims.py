@@ -2,9 +2,10 @@
 
 from datetime import date, datetime
 
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
-from portal.core import attachments, audit
+from portal.core import attachments, audit, threads
 from portal.core.access import Actor
 from portal.core.attachments import Document
 from portal.core.clock import day_of
@@ -12,7 +13,7 @@ from portal.core.formatting import date_label
 from portal.core.refusals import Conflict, Refused
 from portal.resources import news
 from portal.resources.access import by_staff, by_the_bsp, held
-from portal.resources.models import Claim, MeteringPoint
+from portal.resources.models import Claim, MeteringPoint, Resource
 from portal.resources.points import PointRegister, holders_of
 
 State = Claim.State
@@ -21,6 +22,13 @@ State = Claim.State
 def contested_points(claim: Claim, day: date) -> list[MeteringPoint]:
     register = PointRegister(claim.tso_id, [claim.code], day)
     return register.held_by_others(claim.code, claim.party_id, day)
+
+
+def claims_against(party_id: int | None, today: date) -> QuerySet[MeteringPoint]:
+    """Return the party's metering points that another BSP has an open claim to."""
+    claimed = Claim.objects.filter(state=State.SUBMITTED, tso=OuterRef("resource__tso"))
+    claimed = claimed.filter(code=OuterRef("code")).exclude(party=party_id or 0)
+    return MeteringPoint.objects.during(today).filter(Exists(claimed), resource__party=party_id)
 
 
 def _tell(
@@ -102,6 +110,28 @@ def contest_point(
         now,
     )
     return claim
+
+
+@by_the_bsp
+def answer_claims(*, actor: Actor, resource_id: int, text: str, now: datetime) -> Resource:
+    """Give staff the holder's side. The claimant does not read it."""
+    resource = held(actor, resource_id, now)
+    contested = claims_against(actor.party_id, day_of(now)).filter(resource=resource)
+    claims = Claim.objects.filter(tso=actor.tso_id, state=State.SUBMITTED)
+    if not (claims := claims.filter(code__in=contested.values("code"))):
+        raise Conflict(_("No metering point of this resource is contested."))
+    for claim in claims:
+        threads.post(text, actor=actor, subject=claim, party_id=resource.party_id, now=now)
+    summary = _("%(party)s answered the claim to a metering point of %(name)s")
+    audit.announce(
+        "claim.answered",
+        audit.with_reason(summary % {"party": resource.party, "name": resource}, text),
+        actor=actor,
+        subject=resource,
+        at=now,
+        to=[None],
+    )
+    return resource
 
 
 def _close(actor: Actor, claim_id: int, state: str, reason: str = "") -> Claim:

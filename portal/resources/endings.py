@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
-from django.db.models.functions import Greatest
+from django.db.models import DateField, Exists, F, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Cast, Greatest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -16,19 +17,28 @@ from portal.core.reminders import Ending
 from portal.markets.days import lock_tso
 from portal.parties.agreements import ended_before
 from portal.parties.models import Agreement
-from portal.resources.models import Exemption, Prequalification, Proposal, Resource, Tenure
+from portal.resources.models import (
+    Exemption,
+    Placement,
+    Prequalification,
+    Proposal,
+    Resource,
+    Tenure,
+)
 from portal.resources.register import take_out_of_service
 
 
+def _goes_on(successors: QuerySet[Any]) -> Exists:
+    """Whether one of them holds on the day after the outer record's last."""
+    next_day = Cast(OuterRef("last_day") + Value(ONE_DAY), DateField())
+    lasting = successors.filter(Q(last_day=None) | Q(last_day__gt=OuterRef("last_day")))
+    return Exists(lasting.filter(resource=OuterRef("resource"), first_day__lte=next_day))
+
+
 def ending_approvals(first_day: date, last_day: date) -> QuerySet[Prequalification]:
-    later = Prequalification.objects.granted().filter(
-        resource=OuterRef("resource"),
-        product=OuterRef("product"),
-        last_day__gt=OuterRef("last_day"),
-        first_day__lte=F("last_day"),
-    )
+    renewals = Prequalification.objects.granted().filter(product=OuterRef("product"))
     return Prequalification.objects.filter(
-        ~Exists(later),
+        ~_goes_on(renewals),
         state=Prequalification.State.APPROVED,
         last_day__range=(first_day, last_day),
         first_day__lte=F("last_day"),
@@ -37,11 +47,17 @@ def ending_approvals(first_day: date, last_day: date) -> QuerySet[Prequalificati
 
 
 def ending_structures(first_day: date, last_day: date) -> QuerySet[Proposal]:
-    later = Proposal.objects.filter(party=OuterRef("party"), decided_at__gt=OuterRef("decided_at"))
+    successors = Placement.objects.filter(group__layer=OuterRef("group__layer"))
+    stranded = Placement.objects.filter(
+        ~_goes_on(successors),
+        proposal=OuterRef("pk"),
+        last_day=OuterRef("last_day"),
+        first_day__lte=F("last_day"),
+    )
     ending = Proposal.objects.filter(
         state=Proposal.State.APPROVED, last_day__range=(first_day, last_day)
     )
-    return ending.filter(~Exists(later)).select_related("party").defer("layout")
+    return ending.filter(Exists(stranded)).select_related("party").defer("layout")
 
 
 def endings(first_day: date, last_day: date) -> Iterator[Ending]:

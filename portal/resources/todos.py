@@ -13,6 +13,7 @@ from portal.core.access import Actor, Right, Role
 from portal.core.clock import day_of, end_of
 from portal.core.dated import ONE_DAY
 from portal.core.formatting import date_label
+from portal.core.models import Message
 from portal.core.registry import Todo
 from portal.core.reminders import NOTICE
 from portal.markets.calendar import Calendar
@@ -20,8 +21,9 @@ from portal.parties.agreements import ended_before
 from portal.parties.models import Party
 from portal.parties.standing import Question, Step
 from portal.resources import checklist
+from portal.resources.claims import claims_against
 from portal.resources.endings import ending_approvals, ending_structures
-from portal.resources.models import Prequalification, Proposal, Resource, Tenure
+from portal.resources.models import Claim, Prequalification, Proposal, Resource, Tenure
 from portal.resources.models.approvals import OPEN
 from portal.resources.unplaced import first_loss, unplaced_from
 
@@ -164,7 +166,21 @@ def _steps(actor: Actor, day: date) -> Iterator[Step]:
     return checklist.steps(Question(party, Role.BSP, day, Calendar(actor.tso_id)))
 
 
+def _contested(actor: Actor, now: datetime) -> Iterator[Todo]:
+    own = Message.objects.visible_to(actor).filter(subject_type=Claim._meta.label_lower)
+    answered = Claim.objects.filter(pk__in=own.values("subject_id"), state=Claim.State.SUBMITTED)
+    points = claims_against(actor.party_id, day_of(now)).exclude(code__in=answered.values("code"))
+    if point := points.select_related("resource").first():
+        yield _todo(
+            "claim.unanswered",
+            _("Answer the claim to a metering point of %(name)s") % {"name": point.resource},
+            _("The TSO can give %(code)s to another BSP without your side.") % {"code": point},
+            _("Open the resource"),
+            point.resource.get_absolute_url(),
+        )
+
+
 def of_a_bsp(actor: Actor, now: datetime) -> Iterator[Todo]:
     if Role.BSP in actor.roles:
-        for source in (_without_a_brp, _approvals, _structure):
+        for source in (_without_a_brp, _contested, _approvals, _structure):
             yield from source(actor, now)

@@ -10,7 +10,7 @@ from tests.pages import DESKTOP, PHONE
 pytestmark = pytest.mark.browser
 
 _STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
-_NOT_PAGES = re.compile(r"/api/|\.zip$|/files/")
+_NOT_PAGES = re.compile(r"/api/|\.zip$|/files/|/file$|\.xlsx$")
 
 
 def _kind(path):
@@ -20,11 +20,12 @@ def _kind(path):
 @pytest.mark.parametrize(
     ("role", "viewport", "theme", "least_pages"),
     [
-        (None, PHONE, "light", 3),
-        ("Staff of Svenska kraftnät", DESKTOP, "light", 28),
-        ("Staff of Svenska kraftnät", PHONE, "dark", 28),
-        ("Fictional Heat and Power A/S", DESKTOP, "dark", 12),
-        ("Pretend Smelter AS", PHONE, "light", 10),
+        (None, PHONE, "light", 5),
+        ("Staff of Svenska kraftnät", DESKTOP, "light", 70),
+        ("Staff of Statnett", PHONE, "dark", 70),
+        ("Hypothetical Energy AB", PHONE, "light", 15),
+        ("Fictional Heat and Power A/S", DESKTOP, "dark", 30),
+        ("Pretend Smelter AS", PHONE, "light", 30),
     ],
 )
 def test_pages_are_accessible_and_fit_the_screen(
@@ -39,7 +40,10 @@ def test_pages_are_accessible_and_fit_the_screen(
         faults += [(path, v["id"], v["nodes"][0]["html"][:200]) for v in found]
         if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             faults.append((path, "wider than the screen"))
-        for link in page.evaluate("[...document.links].map(link => link.pathname)"):
+        # The inbox also holds others' mail, whose links are not this role's to follow.
+        for link in page.locator("a[href]:not(.mail a)").evaluate_all(
+            "a => a.map(x => x.pathname)"
+        ):
             if _kind(link) not in kinds and not _NOT_PAGES.search(link):
                 kinds.add(_kind(link))
                 paths.append(link)

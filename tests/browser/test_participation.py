@@ -71,6 +71,8 @@ def test_5000_points_with_three_bad_rows_are_corrected_and_stored(visit, full_de
     expect(faults).to_have_text([re.compile(f"row {row},") for row in (12, 2502, 5001)])
     follow(page, "Upload again")
     _upload_points(page, good)
+    expect(page.get_by_text("as if a spreadsheet had rounded them")).to_be_visible()
+    page.get_by_label("Yes, this is intended").check()
     confirm_import(page)
     follow(page, "Open the resources")
     expect(page.get_by_role("row").filter(has_text="Chargers")).to_contain_text("5\xa0000")

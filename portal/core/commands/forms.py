@@ -106,7 +106,8 @@ class RecordsField(forms.TypedMultipleChoiceField):
 
     def validate(self, value: Any) -> None:
         # Django searches the choices anew for each value, which is slow for thousands.
-        known = {str(pk) for pk, _label in self.choices}  # type: ignore[union-attr]
+        choices: Any = self.choices
+        known = {str(pk) for pk, _label in choices}
         if unknown := [pk for pk in value if pk not in known]:
             message = self.error_messages["invalid_choice"]
             raise forms.ValidationError(message, params={"value": unknown[0]})

@@ -6,6 +6,7 @@ from portal.core.access import STAFF_AND_BSPS, STAFF_AND_PARTIES
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import Endpoint
 from portal.core.api.records import AttachmentsField, RecordSerializer, megawatts
+from portal.core.threads import thread_of
 from portal.markets.api import asked_day
 from portal.resources import queries
 from portal.resources.commands.claims import CLAIMS
@@ -109,9 +110,14 @@ class ClaimRowSerializer(RecordSerializer):
 
 class ClaimSerializer(ClaimRowSerializer):
     attachments = AttachmentsField()
+    answers = serializers.SerializerMethodField()
 
     class Meta(ClaimRowSerializer.Meta):
-        fields = (*ClaimRowSerializer.Meta.fields, "attachments")
+        fields = (*ClaimRowSerializer.Meta.fields, "attachments", "answers")
+
+    def get_answers(self, claim: Claim) -> list[str]:
+        """The holder's, which only staff read."""
+        return [said.text for said in thread_of(self.context["request"].auth, claim)]
 
 
 class Claims(CommandEndpoint):

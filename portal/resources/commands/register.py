@@ -20,7 +20,7 @@ from portal.core.commands.forms import (
 from portal.core.forms import DayField
 from portal.markets.calendar import Calendar
 from portal.parties.agreements import active_parties
-from portal.resources import register
+from portal.resources import claims, register
 from portal.resources.access import answers_for, may_change
 from portal.resources.models import Resource
 from settlement.entry.identifiers import Identifier, read_identifier
@@ -165,6 +165,15 @@ def _groups_by_staff(actor: Actor, resource: Resource) -> bool:
     return may_change(actor, resource) and bool(structure and structure.built_by_staff)
 
 
+class AnswerForm(CommandForm):
+    text = LinesField(label=_("Why it is yours"), help_text=_("Only the TSO reads this."))
+
+
+def _contested(actor: Actor, resource: Resource) -> list[str]:
+    points = claims.claims_against(actor.party_id, clock.today()).filter(resource=resource)
+    return [_("Another BSP claims %(code)s.") % {"code": point.code} for point in points]
+
+
 RESOURCES = Commands(
     "resources:resources",
     RESOURCE,
@@ -177,6 +186,17 @@ RESOURCES = Commands(
         lead=_("For many metering points, import a spreadsheet instead."),
         tone="primary",
         done=_("The resource is registered."),
+    ),
+    Command(
+        "answer_claim",
+        _("Answer the claim"),
+        claims.answer_claims,
+        AnswerForm,
+        lead=_("If the point is no longer yours, take it out of the resource instead."),
+        offered=lambda actor, resource: bool(_contested(actor, resource)),
+        consequences=_contested,
+        tone="primary",
+        done=_("The TSO has your answer."),
     ),
     Command(
         "change",

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal.core import clock
+from portal.core import clock, threads
 from portal.core.access import STAFF_AND_BSPS, STAFF_AND_PARTIES, Actor, page_for
 from portal.core.commands.declaring import Button
 from portal.core.downloads import template_download
@@ -260,6 +260,7 @@ def claim_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         (_("From"), date_label(claim.first_day)),
         (_("Grounds"), claim.grounds),
         *(fact for held in holders for fact in ((_("Held by"), held.party), (_("In"), held))),
+        *((_("The holder's answer"), said.text) for said in threads.thread_of(actor, claim)),
         (_("The TSO's reason"), claim.reason),
     ]
     return record_page(request, actor, claim, CLAIMS, facts=facts, list_title=_("Contested points"))

@@ -3,9 +3,11 @@
 import pytest
 
 from portal.core.refusals import Conflict, Refused
+from portal.core.registry import todos_of
 from portal.resources import claims
-from portal.resources.models import Claim
+from portal.resources.models import Claim, Resource
 from tests.entry import days
+from tests.market import NOW
 from tests.portal.resources.registry import code, stopped_registry, whereabouts
 
 
@@ -102,3 +104,25 @@ def test_both_the_present_and_the_coming_holder_hear_of_a_claim(market):
     market.contest(market.unit("Theirs", None, "Late"), 1, 5, "Late")
 
     assert all("Another BSP claims" in market.told(bsp)[-1] for bsp in ("Flex", "Rival"))
+
+
+@both_ways
+def test_the_holder_answers_and_only_staff_read_it(market, theirs, way):
+    mill, answer = Resource.objects.get(name="Mill"), {"text": "Our contract runs to 2030"}
+    refusal = market.send(way, "Flex", "resources", "answer_claim", mill, **answer)
+    assert "No metering point of this resource is contested" in refusal["__all__"]
+    given = {"metering_point": code(1), "first_day": str(days(5)), "grounds": "Signed"}
+    market.send(way, "Rival", "claims", "new", about=theirs, **given)
+    claim = Claim.objects.get()
+
+    def is_asked():
+        return "claim.unanswered" in [todo.kind for todo in todos_of(market.actors["Flex"], NOW)]
+
+    assert is_asked()
+    assert market.send(way, "Flex", "resources", "answer_claim", mill, **answer) == {}
+
+    assert not is_asked()
+    for who, reads in ((None, True), ("Rival", False)):
+        assert ("2030" in market.browser(who).get(claim.get_absolute_url()).text) == reads
+        shown = market.api(who).get(f"/api/v1/claims/{claim.pk}/").json()
+        assert shown["answers"] == [answer["text"]] * reads

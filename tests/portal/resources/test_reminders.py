@@ -43,3 +43,13 @@ def test_a_swedish_structure_that_ends_is_a_to_do_until_the_next_is_approved():
     market.structure("Alfa", days(31), now=at(days(1)))
     remind_of_endings(at(days(1)))
     assert (market.todos("structure.outdated", days(1)), market.told("Alfa", "ending")) == ([], [])
+
+
+def test_a_renewal_that_leaves_a_gap_does_not_end_the_reminders():
+    market = ApprovedMarket("se-2024")
+    falls = market.unit("Falls", "fcr_n", terms={"last_day": days(30)})
+    market.structure("Alfa", last_day=days(30))
+    market.prequalify(falls, "fcr_n", first_day=days(32))
+    market.structure("Alfa", days(32), now=at(days(1)))
+    remind_of_endings(at(days(1)))
+    assert len(market.told("Alfa", "ending")) == 2

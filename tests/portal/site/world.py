@@ -216,6 +216,14 @@ class Sweden(Scene):
             grounds="Claimants-grounds",
             **self.acting("bsp"),
         )
+        claims.contest_point(
+            actor=self.market.actor(third.name),
+            resource_id=offered.resource_id,
+            metering_point=self.resource.points.get().code,
+            first_day=days(1),
+            grounds="Test",
+            now=NOW,
+        )
         self.add(asked, claim)
         self.named["tenures_accept"] = offered
         self.values |= {"grid_section": "North", "codes": self.resource.points.get().code}
