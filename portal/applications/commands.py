@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from django.utils.translation import gettext_lazy as _
 
@@ -7,19 +7,10 @@ from portal.applications.dossier import Dossier, labels
 from portal.applications.models import AgreementText, Application
 from portal.core import clock
 from portal.core.access import Actor
-from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state, without_button
 from portal.core.commands.forms import ReasonForm
 
 State = Application.State
-
-
-def _in_state(*states: str) -> Callable[[Actor, Application], bool]:
-    return lambda actor, application: application.state in states
-
-
-def _on_its_page(actor: Actor, application: Application) -> bool:
-    """The application's page holds the form itself, and needs no button to it."""
-    return False
 
 
 def _is_complete(actor: Actor, application: Application) -> bool:
@@ -55,7 +46,7 @@ APPLICATIONS = Commands(
         _("Save"),
         applying.save_answers,
         forms.AnswersForm,
-        offered=_on_its_page,
+        offered=without_button,
         done=_("The draft is saved."),
     ),
     Command(
@@ -75,10 +66,10 @@ APPLICATIONS = Commands(
         applying.accept_agreement,
         forms.AcceptanceForm,
         lead=_("Your address, the time and the document's fingerprint are recorded."),
-        offered=_in_state(State.APPROVED),
+        offered=in_state(State.APPROVED),
         template="applications/accept.html",
         tone="primary",
-        done=_("The agreement is accepted."),
+        done=_("Your acceptance is recorded."),
     ),
     Command(
         "withdraw",
@@ -94,7 +85,7 @@ APPLICATIONS = Commands(
         _("Send the message"),
         applying.send_message,
         forms.TextForm,
-        offered=_on_its_page,
+        offered=without_button,
         done=_("The message is sent."),
     ),
     Command(
@@ -109,7 +100,7 @@ APPLICATIONS = Commands(
         _("Save the checks"),
         reviewing.check_items,
         forms.ChecksForm,
-        offered=_on_its_page,
+        offered=without_button,
         template="applications/check.html",
         done=_("The checks are saved."),
     ),
@@ -118,7 +109,7 @@ APPLICATIONS = Commands(
         _("Add the note"),
         reviewing.add_note,
         forms.TextForm,
-        offered=_on_its_page,
+        offered=without_button,
         done=_("The note is saved. The applicant does not see it."),
     ),
     Command(
@@ -127,7 +118,7 @@ APPLICATIONS = Commands(
         reviewing.ask_for_more,
         forms.RequestForm,
         lead=_("The applicant can change the application, and your deadlines wait."),
-        offered=_in_state(State.SUBMITTED),
+        offered=in_state(State.SUBMITTED),
         consequences=_what_is_lacking,
         done=_("The applicant is asked for more."),
     ),
@@ -149,7 +140,7 @@ APPLICATIONS = Commands(
         lead=_(
             "The applicant gets your reason, and can correct the application and send it again."
         ),
-        offered=_in_state(State.SUBMITTED, State.RETURNED, State.APPROVED),
+        offered=in_state(State.SUBMITTED, State.RETURNED, State.APPROVED),
         consequences=_what_is_lacking,
         tone="danger",
         done=_("The application is rejected."),

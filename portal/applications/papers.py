@@ -67,7 +67,7 @@ def of_decision(application: Application, actor: Actor, now: datetime) -> dict[s
     title = _("Decision on a %(role)s application") % {"role": application.role.upper()}
     found = {"decision": paper("decision", title, facts, text)}
     if is_approved and (agreed := application.agreement_text):
-        planned = date_label(date.fromisoformat(answers["first_day"]))
+        planned = date_label(max(day, date.fromisoformat(answers["first_day"])))
         facts = [
             (_("TSO"), "\n".join(filter(None, [tso.name, tso.address, tso.vat_number]))),
             *company,

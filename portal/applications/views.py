@@ -148,8 +148,10 @@ def application_step(request: HttpRequest, actor: Actor, pk: int, step: str) -> 
     for entry in dossier.of_step(this) if not form.is_bound else ():
         # An empty field is no mistake until the applicant has tried to go on.
         is_shown = "checked" in request.GET or entry.answer or entry.document
+        # All that can be wrong with a document that is there is its date.
+        at_fault = f"{entry.item.key}_dated" if entry.document else entry.item.key
+        vars(form.fields[at_fault]).update(problem=entry.problem if is_shown else "")
         vars(form.fields[entry.item.key]).update(
-            problem=entry.problem if is_shown else "",
             remark=entry.asked and _("The TSO asks: %(what)s") % {"what": entry.asked},
         )
 

@@ -9,7 +9,7 @@ from portal.collateral.models import Deposit, Requirement, euros
 from portal.collateral.queries import secured_roles
 from portal.core import clock
 from portal.core.access import Actor, Role
-from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state
 from portal.core.commands.forms import (
     CommandForm,
     DocumentField,
@@ -149,7 +149,7 @@ DEPOSITS = Commands(
         operations.confirm_deposit,
         ConfirmationForm,
         lead=_("Confirm only what is on the account, or what you hold in the original."),
-        offered=lambda actor, deposit: deposit.state == State.SUBMITTED,
+        offered=in_state(State.SUBMITTED),
         tone="primary",
         done=_("The deposit is confirmed."),
     ),
@@ -177,7 +177,7 @@ DEPOSITS = Commands(
         "withdraw",
         _("Withdraw"),
         operations.withdraw_deposit,
-        offered=lambda actor, deposit: deposit.state == State.SUBMITTED,
+        offered=in_state(State.SUBMITTED),
         done=_("The deposit is withdrawn."),
     ),
 )

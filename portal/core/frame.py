@@ -40,7 +40,7 @@ def _frame(request: HttpRequest) -> dict[str, Any]:
             if actor and request.path in tabs and tab.under == family and tab.applies(actor)
         ],
         "actor": actor,
-        "now": clock.now(),
+        "now": clock.now().replace(microsecond=0),
         "is_sandbox": settings.KVART_SANDBOX,
         "unread_count": notifications.unread(actor).count if actor else 0,
         "current_url": urls[family] if family else current_url,

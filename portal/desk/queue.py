@@ -1,5 +1,6 @@
 """Everything that waits for a decision by staff, by its deadline."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -13,6 +14,7 @@ from django.utils.translation import ngettext
 
 from portal.core import clock, registry
 from portal.core.access import STAFF, Actor, page_for
+from portal.core.commands.declaring import Button
 from portal.core.registry import Case, Todo
 from portal.core.tables import MINOR, MINOR_NOWRAP, DeadlineColumn, MomentColumn, Table, table_page
 
@@ -59,12 +61,20 @@ class QueueTable(Table):
 @page_for(STAFF)
 def queue(request: HttpRequest, actor: Actor) -> HttpResponse:
     form = QueueFilter(request.GET)
+    counts = Counter(case.kind for case in registry.cases_of(actor, clock.now()))
     return table_page(
         request,
         "components/list_page.html",
         QueueTable(narrowed(actor, **form.cleaned_data) if form.is_valid() else narrowed(actor)),
         name="queue",
         filters=form,
+        # What has no deadline would otherwise lie unseen behind forty applications.
+        buttons=[
+            Button(f"{label} ({counts[kind]})", f"{request.path}?kind={kind}")
+            for kind, label in kinds()
+            if counts[kind]
+        ],
+        is_small=True,
         title=_("Queue"),
         lead=_("What waits for a decision: by deadline, and then the oldest first."),
         empty=_("Nothing is waiting."),

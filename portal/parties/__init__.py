@@ -1,1 +1,1 @@
-"""Users, the parties that they work for, and API tokens."""
+"""Companies, who may act for them, and their standing in the market."""

@@ -122,7 +122,10 @@ def plan_resources(
     upload: Import, sources: list[Source], progress: Progress, now: datetime
 ) -> Plan:
     party, report = Party.objects.get(pk=upload.party_id or 0), Report()
-    sheets = [sheet.read_sheet(source, report, within(progress, 0, 0.4)) for source in sources]
+    sheets = [
+        sheet.read_sheet(source, party.tso.zones, report, within(progress, 0, 0.4))
+        for source in sources
+    ]
     rows = [row for each in sheets for row in each.rows]
     if len(rows) > settings.KVART_RESOURCE_ROWS:
         message = _("An import may hold %(limit)d metering points. Send them in parts.")

@@ -232,10 +232,21 @@ class Planner:
         return self.changes
 
 
+def _introduction(holder: Holder) -> str:
+    resource = holder.resource
+    return _("%(name)s (new). %(what)s; %(up)s MW up, %(down)s MW down; BRP %(brp)s") % {
+        "name": resource.name,
+        "what": resource.description,
+        "up": megawatts(resource.up_w),
+        "down": megawatts(resource.down_w),
+        "brp": holder.tenures[0].brp,
+    }
+
+
 def _line(holder: Holder, rows: list[Row], counts: Counter[str], day: str) -> ChangePreview:
     resource, total_w = holder.resource, sum(row["point_mw"] or 0 for row in rows)
     return {
-        "what": resource.name if resource.pk else _("%(name)s (new)") % {"name": resource.name},
+        "what": resource.name if resource.pk or not holder.tenures else _introduction(holder),
         "where": holder.tenures[0].zone if holder.tenures else "",
         "first_day": day,
         "last_day": day,

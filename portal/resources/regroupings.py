@@ -45,7 +45,7 @@ def announce_regrouping(
         raise Refused("RES-5", _("Under these terms the BSP proposes its structure itself."))
     if cause not in Cause.values or actor.is_staff == (cause == Cause.WISH):
         raise Refused("RES-5", _("Choose one of the causes that the terms give."), field="cause")
-    if Regrouping.objects.filter(party=party, state=State.WAITING).exists():
+    if waiting_notice(party.pk):
         raise Conflict(_("A regrouping of this BSP is already waiting."))
     notice = Regrouping.objects.create(
         tso_id=actor.tso_id,
@@ -92,10 +92,22 @@ def withdraw_regrouping(
     return notice
 
 
+def waiting_notice(party_id: int) -> Regrouping | None:
+    return Regrouping.objects.filter(party=party_id, state=State.WAITING).first()
+
+
+def reminder(party_id: int) -> list[str]:
+    """Say to whoever drafts the structure what a waiting regrouping asks for."""
+    if (notice := waiting_notice(party_id)) is None:
+        return []
+    text = _("A regrouping is to take effect between %(earliest)s and %(due)s: %(what)s")
+    days = {"earliest": date_label(notice.earliest_day), "due": date_label(notice.due_day)}
+    return [text % {"what": notice.reason, **days}]
+
+
 def carry_out(party: Party, moved: list[str], first_day: date, today: date) -> None:
     """Use up the party's notice for a move from that day, or refuse the move."""
-    notice = Regrouping.objects.filter(party=party, state=State.WAITING).first()
-    if notice is None:
+    if (notice := waiting_notice(party.pk)) is None:
         message = _("This moves %(names)s. Give the BSP notice of a regrouping first.")
         raise Refused("RES-5", message % {"names": named(moved)})
     # A regrouping that is overdue is still better done today than never.

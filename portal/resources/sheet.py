@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from portal.core.commands.forms import MEGAWATT_HOURS, MEGAWATTS
 from portal.core.uploads import reading_limits
-from settlement.codes import ZONES, Answer
+from settlement.codes import Answer
 from settlement.entry.identifiers import Identifier, read_identifier
 from settlement.entry.members import ResourceKind, Technology
 from settlement.faults import Report
@@ -22,6 +22,8 @@ def _figure(like: NumberColumn, name: str, *aliases: str) -> NumberColumn:
     return replace(like, name=name, required=False, aliases=aliases)
 
 
+_ZONE = CodeColumn("zone", (), required=False)
+"""Its choices are the zones of the TSO."""
 SPEC = TableSpec(
     "resources",
     (
@@ -34,7 +36,7 @@ SPEC = TableSpec(
         TextColumn("grid_area", required=False, default=""),
         CodeColumn("kind", tuple(ResourceKind), required=False),
         CodeColumn("technology", tuple(Technology), required=False),
-        CodeColumn("zone", ZONES, required=False),
+        _ZONE,
         TextColumn("brp", required=False),
         _figure(MEGAWATTS, "up_mw", "upward"),
         _figure(MEGAWATTS, "down_mw", "downward"),
@@ -105,11 +107,16 @@ def doubtful_codes(rows: list[Row]) -> set[str]:
     }
 
 
-def read_sheet(source: Source, report: Report, progress: Progress) -> Sheet:
+def read_sheet(source: Source, zones: list[str], report: Report, progress: Progress) -> Sheet:
     """Add the faults of single cells to `report`."""
     earlier_faults = len(report.faults)
+    columns = (replace(_ZONE, choices=tuple(zones)) if c is _ZONE else c for c in SPEC.columns)
     table = read_upload(
-        source, SPEC, limits=reading_limits(), progress=progress, collecting=report
+        source,
+        replace(SPEC, columns=tuple(columns)),
+        limits=reading_limits(),
+        progress=progress,
+        collecting=report,
     )[0]
     left_out = table.left_out.records() if table.left_out else ()
     names = {row["origin"]: row["resource"] for row in left_out}

@@ -18,7 +18,7 @@ from portal.core.registry import Todo
 from portal.core.reminders import NOTICE
 from portal.markets.calendar import Calendar
 from portal.parties.agreements import ended_before
-from portal.parties.models import Party
+from portal.parties.models import Agreement, Party
 from portal.parties.standing import Question, Step
 from portal.resources import checklist
 from portal.resources.claims import claims_against
@@ -180,7 +180,21 @@ def _contested(actor: Actor, now: datetime) -> Iterator[Todo]:
         )
 
 
+def _leaving(actor: Actor, now: datetime) -> Iterator[Todo]:
+    latest = Agreement.objects.visible_to(actor).filter(role=Role.BSP).first()
+    own = Resource.objects.in_service().filter(party=actor.party_id)
+    if latest and latest.last_day and latest.lasts_to(day_of(now)) and own.exists():
+        yield _todo(
+            "agreement.ending",
+            _("Hand over your resources before you leave"),
+            _("What you still hold then goes out of service, and its approvals are lost."),
+            _("See the resources"),
+            reverse("resources:resources"),
+            end_of(latest.last_day),
+        )
+
+
 def of_a_bsp(actor: Actor, now: datetime) -> Iterator[Todo]:
     if Role.BSP in actor.roles:
-        for source in (_without_a_brp, _contested, _approvals, _structure):
+        for source in (_without_a_brp, _contested, _leaving, _approvals, _structure):
             yield from source(actor, now)

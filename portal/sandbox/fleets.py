@@ -186,6 +186,8 @@ def _norway(fjord: _Fleet, smelter: _Fleet, now: datetime) -> None:
     line = smelter.unit("Potline 1", "consumption", 80, 20)
     smelter.qualify(line, _MFRR, 20)
     smelter.qualify(line, ("mfrr_d_up",), 60, activation_minutes=20)
+    casthouse = smelter.unit("Casthouse", "consumption", 12, 0)
+    smelter.qualify(casthouse, ("mfrr_up",), 10)
     smelter.cap("flexibility", smelter.zone, 20)
     smelter.qualify(
         smelter.group("Water heaters", "flexibility_group", 40, "0.1", 4), ("mfrr_up",), 3
@@ -196,11 +198,14 @@ def _norway(fjord: _Fleet, smelter: _Fleet, now: datetime) -> None:
     fjord.qualify(fjord.unit("Fable Ridge Wind", "wind", 0, 70), ("mfrr_down",), 50)
     fjord.qualify(fjord.unit("Fjord Battery", "battery", 10, 10, reservoir_wh=20 * MEGA), _MFRR, 10)
     smelter.apply(smelter.unit("Potline 2", "consumption", 70, 15), _MFRR, 15)
+    register.set_grid_section(
+        actor=smelter.staff, resource_id=casthouse.pk, grid_section="the harbour line", now=now
+    )
     regroupings.announce_regrouping(
         actor=smelter.staff,
         party_id=smelter.bsp.pk,
         cause="grid",
-        reason="A new line will put the water heaters behind another bottleneck.",
+        reason="The casthouse now lies behind a bottleneck, and needs a group of its own.",
         now=now,
     )
 

@@ -29,7 +29,7 @@ _DETAILS = (
     Item("contact_email", Step.CONTACT, Kind.EMAIL, "Contact's e-mail",
          "Kvart's own messages go to the company's users, not to this address."),
     Item("contact_phone", Step.CONTACT, Kind.PHONE, "Contact's telephone",
-         "With the country code, such as +46."),
+         "Begin with + and the country code."),
     Item("vat_number", Step.PAYMENT, Identifier.VAT_NUMBER, "VAT number",
          "With the country's two letters in front."),
     Item("invoice_email", Step.PAYMENT, Kind.EMAIL, "E-mail for invoices",

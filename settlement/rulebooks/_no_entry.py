@@ -38,14 +38,16 @@ _BSP_ITEMS = _entry.items(
     document("settlement_agreement", "Settlement agreement",
              "Your agreement with eSett on the settlement of balancing services."),
     document("signed_agreement", "Signed BSP agreement",
-             "The TSO's form, on which you accept the terms for BSPs and BRPs."),
+             "Your signature on the TSO's form, accepting the terms for BSPs and BRPs. Ask for the "
+             "form in this application's messages. The TSO's own confirmation follows approval."),
     _EDIEL,
     declaration("portal_user", "We have a user in the TSO's market system",
                 "Bids and orders pass through it, so somebody has to be able to sign in."),
     document("communication_proof", "Approved communication",
              "The TSO's approval of the link over which you receive activations."),
     choice("balance_responsibility", "Who is balance responsible for your resources?",
-           "An activation changes the BRP's balance, so a BRP other than you has to agree.",
+           "An activation changes the BRP's balance, so a BRP other than you has to agree. To be "
+           "your own, you also have to be admitted as a BRP, which is a second application.",
            (("own", "We are"), ("agreement", "Another company, under an agreement with us"))),
     document("brp_agreement", "Agreement with the BRP",
              "It has to say how the energy of up- and down-regulation is compensated.",

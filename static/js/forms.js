@@ -1,4 +1,4 @@
-// Fields that depend on another field, and codes that are checked as they are typed.
+// Fields that depend on another, codes that are checked as they are typed, and unsaved entries.
 
 function showWhatApplies(form) {
   const answers = new FormData(form);
@@ -26,3 +26,13 @@ document.addEventListener("htmx:afterSwap", ({ target }) => {
   field.querySelector("input").classList.toggle("is-invalid", isBad);
   field.querySelector("input").setAttribute("aria-invalid", isBad);
 });
+
+// A long form asks before its unsaved entries are left behind by another button or link.
+let unsaved = null;
+document.addEventListener("input", ({ target }) => {
+  if (target.form?.matches("[data-warns-unsaved]")) unsaved = target.form;
+});
+document.addEventListener("submit", ({ target }) => {
+  if (target === unsaved) unsaved = null;
+});
+addEventListener("beforeunload", (event) => unsaved && event.preventDefault());

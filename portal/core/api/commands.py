@@ -17,7 +17,9 @@ from portal.core.api.endpoints import Endpoint
 from portal.core.commands.declaring import NEW, Command, Commands, Subject
 from portal.core.commands.forms import CommandForm, RecordField, RecordsField
 from portal.core.forms import DayField, NumberField
+from settlement.reading.words import printable
 
+_LISTED = 20
 _ID = serializers.IntegerField(min_value=1, max_value=10**18)
 _TYPES: list[tuple[Any, dict[str, Any]]] = [
     (forms.FileField, {"type": "string", "format": "binary"}),
@@ -99,10 +101,30 @@ def _form_data(blank: CommandForm, body: Any) -> dict[str, Any]:
     return data
 
 
+def _refuse_unknown(body: Any, command: Command, blank: CommandForm) -> None:
+    """A misspelt field would otherwise take its default, such as today for a first day."""
+    about = [command.about.argument] if isinstance(command.about, Subject) else []
+    known = [*about, *blank.fields]
+    if unknown := [name for name in body if name not in {*known, *command.form.base_fields}]:
+        text = _("There is no such field. These are taken: %(names)s.")
+        text %= {"names": ", ".join(known) or _("none")}
+        raise serializers.ValidationError({printable(name[:60]): text for name in unknown[:10]})
+
+
+def _messages(form: forms.BaseForm, name: str) -> list[str]:
+    """A program cannot see the choices that the page shows."""
+    texts = [*map(str, form.errors[name])]
+    if form.has_error(name, "invalid_choice"):
+        choices = getattr(form.fields[name], "choices", ())
+        if 0 < len(values := [str(value) for value, _label in choices if value]) <= _LISTED:
+            texts[0] += " " + _("Use one of: %(values)s.") % {"values": ", ".join(values)}
+    return texts
+
+
 def require_valid(form: forms.BaseForm) -> None:
     if not form.is_valid():
         raise serializers.ValidationError(
-            {"" if k == NON_FIELD_ERRORS else k: [*map(str, v)] for k, v in form.errors.items()}
+            {"" if k == NON_FIELD_ERRORS else k: _messages(form, k) for k in form.errors}
         )
 
 
@@ -139,6 +161,7 @@ class CommandEndpoint(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint
         command.access.require(self.actor)
         record = self.commands.find(command, self.actor, self._subject_id(command, pk))
         blank = command.form(None, None, actor=self.actor, record=record)
+        _refuse_unknown(self.request.data, command, blank)
         data = _form_data(blank, self.request.data)
         form = command.form(data, self.request.FILES, actor=self.actor, record=record)
         require_valid(form)

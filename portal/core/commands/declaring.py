@@ -66,6 +66,15 @@ class Command:
         return self.form is not CommandForm or bool(self.lead)
 
 
+def in_state(*states: str) -> Callable[[Actor, Any], bool]:
+    return lambda actor, record: record.state in states
+
+
+def without_button(actor: Actor, record: Any) -> bool:
+    """For a command whose form stands on the record's own page."""
+    return False
+
+
 class Button(NamedTuple):
     label: "StrOrPromise"
     url: str

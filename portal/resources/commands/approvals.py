@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 
 from django import forms
@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock
 from portal.core.access import Actor
-from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state
 from portal.core.commands.forms import (
     CommandForm,
     DocumentField,
@@ -163,10 +163,6 @@ class RevocationForm(CommandForm):
     reason = reason_field()
 
 
-def _in_state(*states: str) -> Callable[[Actor, Prequalification], bool]:
-    return lambda actor, record: record.state in states
-
-
 def _what_it_replaces(actor: Actor, record: Prequalification) -> Iterator[str]:
     earlier = record.resource.prequalifications.granted().filter(product=record.product)
     for approval in earlier.during(clock.today()):
@@ -207,7 +203,7 @@ PREQUALIFICATIONS = Commands(
         _("Correct and send again"),
         prequalifying.resubmit_prequalification,
         ResubmissionForm,
-        offered=_in_state(State.RETURNED),
+        offered=in_state(State.RETURNED),
         consequences=_what_was_said,
         tone="primary",
         done=_SENT,
@@ -217,7 +213,7 @@ PREQUALIFICATIONS = Commands(
         _("Withdraw"),
         prequalifying.withdraw_prequalification,
         lead=_("The application is closed. You can make a new one at any time."),
-        offered=_in_state(*OPEN),
+        offered=in_state(*OPEN),
         tone="danger",
         done=_("The application is withdrawn."),
     ),
@@ -226,7 +222,7 @@ PREQUALIFICATIONS = Commands(
         _("Approve"),
         prequalifying.approve_prequalification,
         ApprovalForm,
-        offered=_in_state(State.SUBMITTED),
+        offered=in_state(State.SUBMITTED),
         consequences=_what_it_replaces,
         tone="primary",
         done=_("The prequalification is approved."),
@@ -248,7 +244,7 @@ PREQUALIFICATIONS = Commands(
         prequalifying.return_prequalification,
         ReasonForm,
         lead=_("The BSP can correct it and send it again."),
-        offered=_in_state(State.SUBMITTED),
+        offered=in_state(State.SUBMITTED),
         done=_("The application is returned."),
     ),
     Command(
@@ -256,7 +252,7 @@ PREQUALIFICATIONS = Commands(
         _("Reject"),
         prequalifying.reject_prequalification,
         ReasonForm,
-        offered=_in_state(*OPEN),
+        offered=in_state(*OPEN),
         tone="danger",
         done=_("The application is rejected."),
     ),

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock
 from portal.core.access import Actor
-from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state
 from portal.core.commands.forms import (
     CommandForm,
     DocumentField,
@@ -45,10 +45,6 @@ def _who_loses(actor: Actor, claim: Claim) -> Iterator[str]:
         yield text % {"bsp": point.resource.party, "resource": point.resource}
 
 
-def _is_waiting(actor: Actor, claim: Claim) -> bool:
-    return claim.state == Claim.State.SUBMITTED
-
-
 CLAIMS = Commands(
     "resources:claims",
     Subject(Claim, "claim_id"),
@@ -67,7 +63,7 @@ CLAIMS = Commands(
         _("Uphold"),
         claims.uphold_claim,
         VerdictForm,
-        offered=_is_waiting,
+        offered=in_state(Claim.State.SUBMITTED),
         consequences=_who_loses,
         tone="primary",
         done=_("The metering point has changed hands."),
@@ -77,7 +73,7 @@ CLAIMS = Commands(
         _("Reject"),
         claims.reject_claim,
         ReasonForm,
-        offered=_is_waiting,
+        offered=in_state(Claim.State.SUBMITTED),
         tone="danger",
         done=_("The claim is rejected."),
     ),
@@ -85,7 +81,7 @@ CLAIMS = Commands(
         "withdraw",
         _("Withdraw"),
         claims.withdraw_claim,
-        offered=_is_waiting,
+        offered=in_state(Claim.State.SUBMITTED),
         done=_("The claim is withdrawn."),
     ),
 )

@@ -54,6 +54,10 @@ CAPS = Commands(
         _("Set a cap"),
         limits.set_cap,
         CapForm,
+        lead=_(
+            "A cap on FCR shrinks what is approved at once. One on flexibility groups only limits "
+            "new approvals: to get below it, revoke some."
+        ),
         about=None,
         offered=lambda actor, record: has_caps(actor),
         tone="primary",
@@ -89,6 +93,7 @@ EXEMPTIONS = Commands(
         limits.grant_exemption,
         ExemptionForm,
         about=PARTY,
+        lead=_("Kvart applies the one for mFRR-D to the volume. It only records the other two."),
         offered=lambda actor, party: party.is_bsp and has_exemptions(actor),
         done=_("The exemption is granted."),
     ),

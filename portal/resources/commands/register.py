@@ -38,6 +38,7 @@ class ResourceAwareForm(CommandForm):
 
     def offer_parties(self, role: Role) -> None:
         found = active_parties(self.actor.tso_id, role, self.today)
+        found = found.exclude(pk=self.record.party_id) if role is Role.BSP else found
         self.offer(f"{role}_id", [(party.pk, party.name) for party in found], blank=CHOOSE)
 
     def begin_when_held(self) -> None:
@@ -105,7 +106,8 @@ class ResourceForm(PointForm, DescriptionForm):
     )
     zone = forms.ChoiceField(label=_("Zone"))
     brp_id = RecordField(
-        label=_("BRP"), help_text=_("Who is balance responsible for it. It is asked to confirm.")
+        label=_("BRP"),
+        help_text=_("It is asked to confirm. To be your own, first apply for that role."),
     )
 
     def prepare(self) -> None:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock
 from portal.core.access import Actor
-from portal.core.commands.declaring import NEW, Command, Commands, Subject
+from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state, without_button
 from portal.core.commands.forms import (
     CommandForm,
     LinesField,
@@ -45,12 +45,14 @@ class DayForm(CommandForm):
     def prepare(self) -> None:
         if isinstance(self.record, Proposal):
             self.initial["first_day"] = max(self.today, self.record.first_day)
-        elif notice := Regrouping.objects.filter(party=self.record, state="waiting").first():
-            self.initial["first_day"] = max(self.today, notice.earliest_day)
         elif terms := terms_today(self.actor):
+            # A resource that has no place need not wait for the notice of a regrouping.
+            notice = regroupings.waiting_notice(self.record.pk)
             own = Tenure.objects.filter(bsp=self.record)
             days = (unplaced.first_day for unplaced in unplaced_from(self.today, own, terms))
-            self.initial["first_day"] = next(days, self.today)
+            self.initial["first_day"] = next(
+                days, max(self.today, notice.earliest_day) if notice else self.today
+            )
 
 
 class _LayoutForm(CommandForm):
@@ -130,10 +132,6 @@ def _is_building(actor: Actor, proposal: Proposal) -> bool:
     return proposal.is_editable and actor.is_staff == proposal.is_by_staff
 
 
-def _in_the_tree(actor: Actor, proposal: Proposal) -> bool:
-    return False
-
-
 def _may_start(actor: Actor, party: Party) -> bool:
     is_open = Proposal.objects.open().filter(party=party).exists()
     return party.is_bsp and drafting.is_builder(actor, terms_today(actor)) and not is_open
@@ -143,6 +141,8 @@ def _what_changes(actor: Actor, proposal: Proposal) -> Iterator[str]:
     layout = Layout.proposed(proposal, clock.today())
     if moved := assigning.moved_resources(layout):
         yield _("These leave the group that they have today: %(names)s.") % {"names": named(moved)}
+    elif proposal.is_by_staff and regroupings.waiting_notice(proposal.party_id):
+        yield str(_("This moves no resource, so the regrouping remains to be done."))
     if left := sorted({m.name for key in layout.layer_keys for m in layout.unplaced(key)}):
         yield _("These are prequalified, and have no place: %(names)s.") % {"names": named(left)}
     approved = Proposal.objects.filter(party=proposal.party_id, state=State.APPROVED)
@@ -166,6 +166,7 @@ PROPOSALS = Commands(
         about=PARTY,
         lead=_("You get a draft that begins as the structure of that day."),
         offered=_may_start,
+        consequences=lambda actor, party: regroupings.reminder(party.pk),
         tone="primary",
         done=_("The draft saves each step as you go."),
     ),
@@ -204,7 +205,7 @@ PROPOSALS = Commands(
         _("Place"),
         drafting.place_resources,
         PlaceForm,
-        offered=_in_the_tree,
+        offered=without_button,
         done=_("Placed."),
     ),
     Command(
@@ -212,7 +213,7 @@ PROPOSALS = Commands(
         _("Take out"),
         drafting.take_out_resources,
         ResourcesForm,
-        offered=_in_the_tree,
+        offered=without_button,
         done=_("Taken out."),
     ),
     Command(
@@ -244,7 +245,7 @@ PROPOSALS = Commands(
         assigning.return_proposal,
         ReasonForm,
         lead=_("The BSP can change it and send it again."),
-        offered=lambda actor, proposal: proposal.state == State.SUBMITTED,
+        offered=in_state(State.SUBMITTED),
         done=_("The proposal is returned."),
     ),
     Command(

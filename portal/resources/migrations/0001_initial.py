@@ -7,7 +7,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("markets", "0002_registers"),
-        ("parties", "0002_rights_and_standing"),
+        ("parties", "0003_confirm_addresses"),
     ]
 
     operations = [
@@ -544,6 +544,7 @@ class Migration(migrations.Migration):
                 (
                     "tso",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="markets.tso",

@@ -106,7 +106,8 @@ class Tenure(Dated):
         DECLINED = "declined", _("Declined")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
-    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
+    # With an index on it, SQLite reads all of a TSO's tenures for each resource in a list.
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+", db_index=False)
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="tenures")
     bsp = models.ForeignKey(Party, models.PROTECT, related_name="+")
     brp = models.ForeignKey(Party, models.PROTECT, related_name="+")

@@ -111,7 +111,9 @@ def cap_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         CapTable,
         Cap.objects.visible_to(actor),
         title=_("Caps"),
-        lead=_("Limits on kinds of resources. A new cap replaces all others from its first day."),
+        lead=_(
+            "For each kind and product or zone, the one that was set last holds from its first day."
+        ),
         empty=_("No cap is set, so nothing is limited."),
         buttons=CAPS.buttons(actor),
     )

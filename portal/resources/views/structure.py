@@ -12,6 +12,7 @@ from portal.core.access import STAFF_AND_BSPS, Actor, page_for
 from portal.core.pages import CommandsColumn, list_page, party_column, record_page
 from portal.core.tables import MINOR, DateColumn, MomentColumn, OwnedFilter, StateColumn, Table
 from portal.markets.calendar import Calendar
+from portal.resources import regroupings
 from portal.resources.commands.structure import PROPOSALS, REGROUPINGS
 from portal.resources.layouts import Layout, Node
 from portal.resources.models import Proposal, Regrouping
@@ -91,6 +92,7 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         tree=trees.shown(tree, text),
         before=trees.shown(earlier, text),
         stranger_count=len(layout.strangers(layout.nodes)) if proposal.is_open else 0,
+        lines=regroupings.reminder(proposal.party_id) if proposal.is_open else [],
         may_build=_may_build(actor, proposal),
     )
 

@@ -1,5 +1,6 @@
 from collections import defaultdict
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -13,7 +14,7 @@ from portal.resources.offerable import Offerable
 from portal.resources.views.choice import chosen_bsp
 from settlement.entry.offerable import Term
 from settlement.money import format_trimmed
-from settlement.periods import HOUR_S, clock_label, format_local
+from settlement.periods import HOUR_S, format_local
 
 _STEPS_OF_A_RULE = 50
 
@@ -45,11 +46,23 @@ def _folded(working: list[Term]) -> list[Term]:
     return shown
 
 
+def _spans(volumes: Offerable) -> dict[int, str]:
+    """Join the hours in which no figure changes. Return their labels by their start."""
+    markets, spans = volumes.markets, {}
+    for _figures, alike in groupby(
+        volumes.hours, lambda h: [volumes.watts(*m, h) for m in markets]
+    ):
+        hours = list(alike)
+        spans[hours[0]] = span_label(hours[0], hours[-1] + HOUR_S)
+    return spans
+
+
 def _grid(request: HttpRequest, volumes: Offerable) -> dict[str, Any]:
+    spans = _spans(volumes)
     cells = {
         f"{product}.{zone}.{hour}": (product, zone, hour)
         for product, zone in volumes.markets
-        for hour in volumes.hours
+        for hour in spans
     }
     chosen = next((k for k in (request.GET.get("cell"), *cells) if k in cells), None)
     if chosen is None:
@@ -59,10 +72,10 @@ def _grid(request: HttpRequest, volumes: Offerable) -> dict[str, Any]:
     for key, cell in cells.items():
         rows.setdefault(f"{cell[0].label}, {cell[1]}", []).append((key, volumes.watts(*cell)))
     return {
-        "hours": [clock_label(start) for start in volumes.hours],
+        "spans": list(spans.values()),
         "rows": rows.items(),
         "chosen": chosen,
-        "chosen_title": f"{product.label}, {zone}, {span_label(hour, hour + HOUR_S)}",
+        "chosen_title": f"{product.label}, {zone}, {spans[hour]}",
         "working": _folded(volumes.working(product, zone, hour)),
         "total_w": volumes.watts(product, zone, hour),
     }

@@ -184,3 +184,14 @@ def test_a_command_without_a_form_acts_on_a_post_and_never_on_a_get(sweden):
 def test_a_page_tells_a_missing_role_before_a_missing_record(sweden):
     url = PARTIES.url("identity", Party(pk=999_999))
     assert [sweden.browser(who).get(url).status_code for who in ("Alpha", None)] == [403, 404]
+
+
+def test_a_misspelt_field_is_refused_and_does_not_take_its_default(api):
+    response = api.post({"dya": "2027-03-01"})
+    assert (faulty_fields(response), api.given) == (["dya"], {})
+    assert "party_id, name, note" in response.data["detail"]
+
+
+def test_a_wrong_choice_is_answered_with_the_right_ones(sweden):
+    response = sweden.api().post("/api/v1/parties/", {"name": "New", "roles": ["tso"]})
+    assert response.data["detail"].endswith("Use one of: brp, bsp.")

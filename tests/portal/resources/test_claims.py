@@ -58,7 +58,8 @@ def test_a_closed_claim_changes_nothing_and_can_be_made_again(
     with pytest.raises(Refused, match="already contested"):
         market.contest(theirs, 1, 6)
 
-    market.send(way, who, "claims", command, claim, reason="Unsigned")
+    given = {"reason": "Unsigned"} if command == "reject" else {}
+    assert market.send(way, who, "claims", command, claim, **given) == {}
 
     assert state in market.told("Flex")[-1]
     assert "Rival" not in market.all_read_by("Flex")

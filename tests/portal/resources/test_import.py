@@ -176,7 +176,7 @@ def test_an_outdated_preview_is_shown_again_or_refused(market):
     ("row", "column", "words"),
     [
         (f"New,{code(3)},,,SE1,Balance,1,1", "technology", "is new"),
-        (f"New,{code(3)},,hydro,NO1,Balance,1,1", "zone", "this TSO's zones"),
+        (f"New,{code(3)},,hydro,NO1,Balance,1,1", "zone", "Use SE1, SE2, SE3 or SE4"),
         (f"New,{code(3)},,hydro,SE1,.,1,1", "brp", "not a BRP here"),
         (f"New,{code(3)},,hydro,SE1,Rival,1,1", "brp", "not a BRP here"),
         (f"New,{code(3)},,hydro,SE1,Balance,0,0", "up_mw", "more than 0"),

@@ -2,7 +2,9 @@
 
 import pytest
 
+from portal.core.clock import end_of
 from portal.core.refusals import Refused
+from portal.core.registry import todos_of
 from portal.resources import endings
 from tests.entry import TODAY, at, days
 from tests.portal.resources.registry import HEADER, code, stopped_registry, timeline, whereabouts
@@ -81,3 +83,16 @@ def test_bsps_are_reminded_of_a_leaving_brp_until_they_have_another(market):
     assert len(list(endings.endings(TODAY, days(30)))) == 1
     market.confirm(market.ask(mill, "Other", 6))
     assert list(endings.endings(TODAY, days(30))) == []
+
+
+def test_a_bsp_that_has_given_notice_is_asked_to_hand_its_resources_over(market):
+    def deadlines():
+        todos = todos_of(market.actors["Flex"], at(TODAY))
+        return [todo.deadline for todo in todos if todo.kind == "agreement.ending"]
+
+    mill = market.unit()
+    assert deadlines() == []
+    market.leave("Flex", "bsp", 5)
+    assert deadlines() == [end_of(days(5))]
+    market.hand_over(mill, 6)
+    assert deadlines() == []

@@ -63,6 +63,16 @@ def test_recovery_reaches_across_midnight_both_ways(market):
     assert by_hour(market, "fcr_n", days(1)) == [0] * 2 + [10] * 19 + [0] * 3
 
 
+@pytest.mark.pitfall("the 25-hour day")
+def test_the_page_joins_equal_hours_and_tells_octobers_two_oclocks_apart(market):
+    battery(market, "fcr_n", prequalified_on=OLD, recovery_hours=2)
+    market.store_rows(bases.award("fcr_n", 1, "2026-10-25T00:00 2026-10-25T01:00", price=5))
+    context = market.page("Alfa", PAGE, day=date(2026, 10, 25)).context
+    [(_market, cells)] = context["rows"]
+    assert [watts for _key, watts in cells] == [mw(10), 0, mw(10)]
+    assert context["spans"] == ["00:00–01:00", "01:00–02:00 CET", "02:00 CET–24:00"]
+
+
 def test_a_full_days_recovery_reaches_across_the_short_day(market):
     battery(market, "fcr_n", prequalified_on=OLD, recovery_hours=24)
     market.store_rows(bases.award("fcr_n", 1, "2027-03-27T23:00 2027-03-28T00:00", price=5))
@@ -158,8 +168,8 @@ def test_a_rivals_approvals_are_not_shown_before_the_handover_is_confirmed(marke
 def test_page_download_and_api_show_the_same_figure_for_every_hour(market, day, hours):
     battery(market, "fcr_n")
     page = market.page("Alfa", PAGE, day=day)
-    assert len(set(page.context["hours"])) == hours
-    assert page.text.count(">7.462686<") == hours + 1
+    assert page.context["spans"] == ["00:00–24:00"]
+    assert page.text.count(">7.462686<") == 2
     text = market.page("Alfa", PAGE, day=day, download="csv").getvalue().decode("utf-8-sig")
     rows = list(csv.DictReader(text.splitlines()))
     listed = market.read(None, "offerable", day=day, party_id=market.alfa.pk).json()["results"]
