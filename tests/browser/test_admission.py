@@ -78,7 +78,7 @@ def _bsp_with_a_prequalified_battery(visit, demo, country, zone, product, serial
 
     host = visit(demo, brp, viewport=PHONE)
     follow(host, "See the request")
-    follow(host, "Confirm: First battery")
+    follow(host, "Confirm First battery")
     press(host, "Confirm")
 
     page.reload()
