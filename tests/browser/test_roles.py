@@ -135,6 +135,7 @@ def test_a_user_signs_in_by_password_and_uses_a_new_token_in_the_api_documentati
 
     assert full_demo.json({"token": token}, "me/")["organisation"] == user["party"]
     go_to(page, "API documentation")
+    page.get_by_placeholder("Filter by tag").fill("statements")
     expect(page.get_by_text("/api/v1/statements/", exact=True)).to_be_visible()
 
 
