@@ -3,6 +3,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from portal.core import clock, registry
 from portal.core.access import STAFF
 from portal.core.api.endpoints import Endpoint, MomentField, Serializer, routes
 from portal.desk import queue
@@ -34,7 +35,8 @@ class Queue(Endpoint):
     @extend_schema(parameters=[QueueQuerySerializer])
     def list(self, request: Request) -> Response:
         asked = self.read(QueueQuerySerializer, request.query_params)
-        return self.many(queue.narrowed(self.actor, **asked))
+        cases = registry.cases_of(self.actor, clock.now())
+        return self.many(queue.narrowed(cases, self.actor, **asked))
 
 
 urlpatterns = routes(queue=Queue)

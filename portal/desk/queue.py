@@ -25,11 +25,13 @@ def kinds() -> list[tuple[str, Any]]:
     return [(kind, source.label) for kind, source in registry.case_sources.items()]
 
 
-def narrowed(actor: Actor, *, kind: str = "", party: str = "", taken: str = "") -> list[Case]:
+def narrowed(
+    cases: list[Case], actor: Actor, *, kind: str = "", party: str = "", taken: str = ""
+) -> list[Case]:
     taker = {MINE: actor.name, NOBODYS: ""}
     return [
         case
-        for case in registry.cases_of(actor, clock.now())
+        for case in cases
         if kind in ("", case.kind)
         and party.casefold() in case.party.casefold()
         and case.taken_by == taker.get(taken, case.taken_by)
@@ -60,12 +62,12 @@ class QueueTable(Table):
 
 @page_for(STAFF)
 def queue(request: HttpRequest, actor: Actor) -> HttpResponse:
-    form = QueueFilter(request.GET)
-    counts = Counter(case.kind for case in registry.cases_of(actor, clock.now()))
+    form, cases = QueueFilter(request.GET), registry.cases_of(actor, clock.now())
+    counts = Counter(case.kind for case in cases)
     return table_page(
         request,
         "components/list_page.html",
-        QueueTable(narrowed(actor, **form.cleaned_data) if form.is_valid() else narrowed(actor)),
+        QueueTable(narrowed(cases, actor, **form.cleaned_data) if form.is_valid() else cases),
         name="queue",
         filters=form,
         # What has no deadline would otherwise lie unseen behind forty applications.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, TypedDict
 
-from portal.core.access import Actor, Right, Role
+from portal.core.access import Access, Actor, Right, Role
 from portal.core.models import Import
 from settlement.faults import Fault
 from settlement.progress import Progress
@@ -82,10 +82,10 @@ class Importer:
     """Runs inside a transaction. Raises `Refused`."""
 
     def require(self, actor: Actor) -> None:
-        actor.require(self.roles, self.right)
+        Access(self.roles, self.right).require(actor)
 
     def allows(self, actor: Actor) -> bool:
-        return bool(actor.roles & self.roles) and self.right in actor.rights
+        return Access(self.roles, self.right).allows(actor)
 
 
 importers: dict[str, Importer] = {}
