@@ -2,16 +2,18 @@
 
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
+
+_ENGINES = {"settle": "settlement.command", "clear": "settlement.clearing.command"}
 
 
 def main() -> None:
-    if sys.argv[1:2] == ["settle"]:
-        # The engine does no linear algebra, and starting its threads costs more than they give.
+    if len(sys.argv) > 1 and (engine := _ENGINES.get(sys.argv[1])):
+        # The engines do no dense linear algebra, and starting its threads costs more than it gives.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        from settlement import command
-
-        sys.exit(command.main(sys.argv[2:], prog=f"{Path(sys.argv[0]).name} settle"))
+        prog = f"{Path(sys.argv[0]).name} {sys.argv[1]}"
+        sys.exit(import_module(engine).main(sys.argv[2:], prog=prog))
     if sys.argv[1:2] == ["demo"]:
         from portal.sandbox import launcher
 

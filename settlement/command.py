@@ -1,15 +1,12 @@
 """The `settle` command. It starts without Django, so it works when the portal does not."""
 
 import argparse
-import gc
-import io
 import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from settlement import console
 from settlement.basis.read import read_basis
 from settlement.basis.read_kinds import SPECS
 from settlement.engine import Result, settle
@@ -23,19 +20,12 @@ from settlement.writing.cells import looks_like_formula
 from settlement.writing.result import result_files, write_result_workbook
 
 HELP = "Settle a folder or zip of basis files, without a database."
-_BAD_INPUT = 2
 _WORKBOOK = "result.xlsx"
 _LONG_WORK_BYTES = 5_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="the basis: a folder or a zip")
-    parser.add_argument(
-        "--rulebook", required=True, choices=sorted(all_rulebooks()), help="the terms to apply"
-    )
-    parser.add_argument(
-        "--out", required=True, type=Path, metavar="DIR", help="where to write the result"
-    )
+    console.add_folder_arguments(parser, "the basis")
     parser.add_argument("--party", metavar="NAME", help="keep only this party's lines")
     parser.add_argument("--workbook", action="store_true", help="also write result.xlsx")
     parser.add_argument(
@@ -58,10 +48,7 @@ def main(arguments: Sequence[str], *, prog: str = "kvart settle") -> int:
 
 def _epilog(prog: str) -> str:
     rulebooks = (f"  {key}  {book.title}" for key, book in sorted(all_rulebooks().items()))
-    files = (
-        f"  {spec.name + '.csv':<21}{','.join(column.name for column in spec.columns)}"
-        for spec in SPECS
-    )
+    files = console.file_lines(SPECS)
     return "\n".join(
         [
             *("rulebooks:", *rulebooks, ""),
@@ -80,9 +67,7 @@ def _only(result: Result, party: str) -> Result:
 
 
 def run(options: argparse.Namespace) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Nordic names on an ASCII terminal.
+    console.allow_any_name()
     rulebook = all_rulebooks()[options.rulebook]
     try:
         shown = _is_long_work(options.folder) if options.progress is None else options.progress
@@ -94,36 +79,19 @@ def run(options: argparse.Namespace) -> int:
                 progress=within(progress, 0, 0.6),
             )
             progress.say(*(f"warning: {warning}" for warning in reading.warnings))
-            with _without_cycle_collection():
+            with console.without_cycle_collection():
                 result = settle(reading.basis, rulebook, progress=within(progress, 0.6, 0.75))
             progress.say(*(f"warning: {warning}" for warning in result.warnings))
             if options.party:
                 result = _only(result, unicodedata.normalize("NFC", options.party))
             names = _write(result, options.out, options.workbook, within(progress, 0.75, 1))
-    except BadInput as refusal:
-        print("The basis is refused, and nothing was written.", file=sys.stderr)
-        print(*(f"error: {line}" for line in str(refusal).splitlines()), sep="\n", file=sys.stderr)
-        return _BAD_INPUT
-    except OSError as error:
-        print(f"error: {error.filename or options.out}: {error.strerror}", file=sys.stderr)
-        return _BAD_INPUT
+    except (BadInput, OSError) as error:
+        return console.refuse("basis", error, options.out)
     _print_summary(result)
     print(f"Wrote {', '.join(names)} to {options.out}")
     if not options.workbook and (options.out / _WORKBOOK).exists():
         print(f"warning: {_WORKBOOK} there is from an earlier run.", file=sys.stderr)
     return 0
-
-
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Lines hold no cycles, and searching them again and again costs a good part of the run."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _is_long_work(folder: Path) -> bool:
@@ -160,10 +128,8 @@ class _ProgressLine:
 
 
 def _write(result: Result, out: Path, workbook: bool, progress: Progress) -> list[str]:
-    """Files take their names only when all are whole."""
-    out.mkdir(parents=True, exist_ok=True)
     csv_share = 0.1 if workbook else 1
-    with TemporaryDirectory(dir=out, prefix=".writing-") as scratch:
+    with console.writing_into(out) as scratch:
         files = result_files(result, progress=within(progress, 0, csv_share))
         names = list(files)
         for name, chunks in files.items():
@@ -173,8 +139,6 @@ def _write(result: Result, out: Path, workbook: bool, progress: Progress) -> lis
             names.append(_WORKBOOK)
             with Path(scratch, names[-1]).open("wb") as file:
                 write_result_workbook(result, file, within(progress, csv_share, 1))
-        for name in names:
-            Path(scratch, name).replace(out / name)
     return names
 
 

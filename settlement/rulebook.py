@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from settlement.basis.rows import Activation, Regulation
+from settlement.bidding.terms import AuctionTerms
 from settlement.codes import Cause, Direction, EventKind, Product
 from settlement.entry.terms import EntryTerms
 from settlement.lines import Line, LineBlock, Step
@@ -64,6 +65,7 @@ class Rulebook:
     preliminary_after_days: int = 1
     final_after_days: int = 13
     entry: EntryTerms
+    auctions: AuctionTerms = field(default_factory=AuctionTerms)
 
     price_file: str = "regulation"
     """The basis file that holds the published results."""
@@ -86,7 +88,7 @@ class Rulebook:
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
         """Those of settlement, and those that no basis holds."""
-        return self.parameters + self.entry.parameters
+        return self.parameters + self.entry.parameters + self.auctions.parameters
 
     def parameter(self, name: str) -> Parameter | None:
         return next((known for known in self.all_parameters if known.name == name), None)

@@ -1,18 +1,12 @@
-"""Decides which of a basis's files a table is: by its name, or else by its header."""
-
-import re
-from pathlib import PurePosixPath
-from typing import NamedTuple
+"""The kinds of file that a basis holds."""
 
 from settlement.basis.files import ENERGY, PARAMETERS, ROW_FILES
 from settlement.reading.columns import TableSpec
-from settlement.reading.headers import Header, find_header
-from settlement.reading.sheets import EXTENSIONS, Sheet
-from settlement.reading.words import listed, squeeze
+from settlement.reading.kinds import Kinds
 
 SPECS = (PARAMETERS, ENERGY, *ROW_FILES)
+KINDS = Kinds(SPECS, "a basis file or a known export")
 
-_BY_NAME = {squeeze(spec.name): spec for spec in SPECS}
 _IN_WORDS = {
     "day_ahead": "Day-ahead prices",
     "energy": "Energy volumes",
@@ -20,83 +14,7 @@ _IN_WORDS = {
     "mari": "MARI results",
     "regulation": "Regulation results",
 }
-_COPY_MARKS = re.compile(
-    r"^(copy of|kopia av|kopi af|kopi av) |([ _-]*(\(\d+\)|copy|kopia|kopi)| \d\d?)+$"
-)
-
-
-class Known(NamedTuple):
-    header: Header
-    name: str
-    """The bare name of the file, or of the sheet where that is what tells its kind."""
-    by_name: bool
 
 
 def in_words(spec: TableSpec) -> str:
     return _IN_WORDS.get(spec.name, spec.name.replace("_", " ").capitalize())
-
-
-def is_table_name(file: str) -> bool:
-    return PurePosixPath(file).suffix[1:].strip().casefold() in ("", *EXTENSIONS)
-
-
-def bare_name(file: str) -> str:
-    """Return a file's name without its folder, its extension and the marks of a copy.
-
-    >>> bare_name("June/Day ahead (3).CSV")
-    'dayahead'
-    """
-    stem = PurePosixPath(file.replace("\\", "/")).name.casefold()[-255:]
-    while (parts := stem.strip().rpartition("."))[1] and parts[2] in EXTENSIONS:
-        stem = parts[0]
-    return squeeze(_COPY_MARKS.sub("", stem))
-
-
-def spec_named(file: str) -> TableSpec | None:
-    return _BY_NAME.get(bare_name(file)) if is_table_name(file) else None
-
-
-def recognise(sheet: Sheet, file: str, named: TableSpec | None) -> Known | str:
-    """Say what the table is, or else why it is not used. `named` is what its file's name says."""
-    by_tab = spec_named(sheet.tab)
-    claims = [(by_tab, sheet.tab), (named, file)]
-    # A sheet that is alone often keeps the name of the workbook that it was copied from.
-    if sheet.name == file:
-        claims.reverse()
-    known = [
-        Known(find_header(sheet, spec), bare_name(name), True) for spec, name in claims if spec
-    ]
-    if known and not known[0].header.missing:
-        return known[0]
-    if not is_table_name(file):
-        return f"A table is read from a file that ends in {listed(EXTENSIONS, 'or')}."
-    is_exact = named and squeeze(PurePosixPath(file).stem) == squeeze(named.name)
-    guess = _guess_header(sheet)
-    if isinstance(guess, Header) and not is_exact:
-        return Known(guess, bare_name(file), guess.spec is by_tab)
-    if isinstance(guess, str) and not known:
-        return guess
-    return known[0]
-
-
-def _guess_header(sheet: Sheet) -> Header | str:
-    """Return the header if exactly one kind of file fits it. Otherwise say why none was chosen."""
-    headers = [find_header(sheet, spec) for spec in SPECS]
-    most = max(len(header.found) for header in headers)
-    best = [header for header in headers if len(header.found) == most]
-    # A kind that leaves out a column which another kind knows would drop part of the meaning.
-    known = {place for header in headers if header.row == best[0].row for place in _places(header)}
-    fitting = [header for header in best if not header.missing and _places(header) >= known]
-    if len(fitting) == 1:
-        return fitting[0]
-    if fitting:
-        names = listed((f"{header.spec.name}.csv" for header in fitting), "or")
-        return f"Its header fits more than one kind of file. Name it {names}."
-    nearest = min(best, key=lambda header: len(header.missing))
-    if most >= 3 and nearest.missing:
-        return f"It looks like {nearest.spec.name}.csv, but lacks {listed(nearest.missing)}."
-    return "Neither its name nor its header is that of a basis file or a known export."
-
-
-def _places(header: Header) -> set[int]:
-    return {heading.place for headings in header.found.values() for heading in headings}

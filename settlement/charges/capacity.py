@@ -28,7 +28,9 @@ def capacity_lines(case: Case) -> Iterator[Line]:
                 price_cents=price,
                 amount_cents=amount_cents(award.w, price),
                 rule="CAP-1",
-                subject=f"Award in the {award.auction} auction",
+                subject="Special purchase or contract"
+                if award.auction == "special"
+                else f"Award in the {award.auction} auction",
                 steps=(mw_step("", "awarded", award.w), money_step("x", label, price, unit)),
             )
 

@@ -1,14 +1,14 @@
 """How much a BSP may offer in one zone and hour, and how that comes about (RES-7, RES-8)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from math import floor
 from typing import NamedTuple
 
-from settlement.codes import Product
+from settlement.codes import Direction, Product
 from settlement.entry.terms import CapKind, Figures
 from settlement.money import format_exact, format_trimmed
 from settlement.periods import HOUR_S
@@ -30,6 +30,7 @@ class Approval:
     max_w: int
     up_w: int
     down_w: int
+    min_w: int = 0
     keeps_margin: bool = False
     recovery_hours: int = 0
     capped_as: frozenset[CapKind] = frozenset()
@@ -132,9 +133,25 @@ class ZoneVolumes:
         self._daily_w = {p: sum(t.watts for t in terms) for p, terms in self._daily.items()}
         self._pools = _pools(self._with_margin)
 
-    def watts(self, product: Product, hour: int) -> int:
-        hourly = self._hourly_terms(product, hour)
+    def watts(self, product: Product, hour: int, own_hours: Collection[int] = ()) -> int:
+        """`own_hours` are those of the bids being judged, which need no rest from themselves."""
+        hourly = self._hourly_terms(product, hour, own_hours)
         return self._daily_w.get(product, 0) + sum(term.watts for term in hourly)
+
+    def reductions(self, product: Product, hour: int, own_hours: Collection[int]) -> list[str]:
+        """Say why the hour has less than the day's volume."""
+        return [term.text for term in self._hourly_terms(product, hour, own_hours) if term.watts]
+
+    def shared_w(self, products: Sequence[Product]) -> int:
+        """Return what products of one direction can give together, if no MW serves two."""
+        approved_w, capacity_w = Counter[int](), Counter[int]()
+        for product in products:
+            for approval in self._approvals.get(product, ()):
+                if not approval.barred:
+                    own_w = approval.up_w if product.direction is Direction.UP else approval.down_w
+                    approved_w[approval.resource_id] += approval.max_w
+                    capacity_w |= Counter({approval.resource_id: own_w})
+        return (approved_w & capacity_w).total()
 
     def working(self, product: Product, hour: int) -> list[Term]:
         return [*self._daily.get(product, ()), *self._hourly_terms(product, hour)]
@@ -192,15 +209,22 @@ class ZoneVolumes:
         )
         return Term(allowed_w - approval.max_w, text, "RES-7", approval.resource_id)
 
-    def _hourly_terms(self, product: Product, hour: int) -> Iterator[Term]:
+    def _hourly_terms(
+        self, product: Product, hour: int, own_hours: Collection[int] = ()
+    ) -> Iterator[Term]:
         left_w = self._daily_w.get(product, 0)
-        for term in (*self._rest_terms(product, hour), *self._shared_terms(product, hour)):
+        for term in (
+            *self._rest_terms(product, hour, own_hours),
+            *self._shared_terms(product, hour),
+        ):
             # A cap's rounding may already have taken part of what these would take.
             taken_w = min(left_w, -term.watts)
             left_w -= taken_w
             yield term if taken_w == -term.watts else term._replace(watts=-taken_w)
 
-    def _rest_terms(self, product: Product, hour: int) -> Iterator[Term]:
+    def _rest_terms(
+        self, product: Product, hour: int, own_hours: Collection[int]
+    ) -> Iterator[Term]:
         """Older reservoirs are taken to work only where the other resources cannot cover a bid."""
         if product is not Product.FCR_N or not self._resting:
             return
@@ -208,7 +232,7 @@ class ZoneVolumes:
         hours_away = (
             abs(start - hour) // HOUR_S
             for (owed, start), owed_w in self._committed.items()
-            if owed is product and owed_w > others_w
+            if owed is product and owed_w > others_w and start not in own_hours
         )
         nearest = min(hours_away, default=0)
         for approval, watts in self._resting:

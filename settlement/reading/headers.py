@@ -49,7 +49,7 @@ class Header:
     @property
     def unit_places(self) -> list[int]:
         """The columns that may give each row's unit."""
-        return [p for p, cell in enumerate(self.cells) if _UNIT_HEADING.fullmatch(squeeze(cell))]
+        return [p for p, cell in self.unknown.items() if _UNIT_HEADING.fullmatch(squeeze(cell))]
 
 
 def find_header(sheet: Sheet, spec: TableSpec) -> Header:

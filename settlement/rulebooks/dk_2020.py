@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import partial
 
 from settlement.basis.rows import Activation
+from settlement.bidding.terms import AuctionTerms
 from settlement.case import Case
 from settlement.charges.energy import bid_quote, marginal_energy_price
 from settlement.charges.two_price import two_price_imbalances
@@ -15,6 +16,7 @@ from settlement.prices.merit_order import merit_order_prices, sets_price
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Quote, Rulebook
 from settlement.rulebooks import _common, _dk_entry
+from settlement.rulebooks._auctions import time_of_day
 
 _TERMS = "Danish regulation C2, section"
 
@@ -85,6 +87,18 @@ RULEBOOK = Rulebook(
     ),
     articles=_ARTICLES,
     entry=_dk_entry.TERMS,
+    auctions=AuctionTerms(
+        parameters=(
+            time_of_day(
+                "contract_bids_due",
+                "Energy bids under a contract",
+                "BID-9",
+                "17:00",
+                f"{_TERMS} 2.2",
+            ),
+        ),
+        has_contracts=True,
+    ),
     preliminary_after_days=2,
     final_after_days=14,
     prices=merit_order_prices,

@@ -11,7 +11,7 @@ from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import merit_order_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Rulebook
-from settlement.rulebooks import _common, _se_entry
+from settlement.rulebooks import _common, _se_auctions, _se_entry
 
 _TERMS = "Swedish terms 2024, article"
 _ANNEX = "Swedish FCR annex, section"
@@ -110,6 +110,7 @@ _ARTICLES = {
         "QUAL-1": "8.2, 33.2", "QUAL-2": "8.3–4, 33.3", "RES-1": "9.2", "RES-2": "7.2, 9–11b",
         "RES-3": "11b.3", "COL-1": "8.4", "BID-1": "13–15a", "BID-2": "13.3, 14.3",
         "BID-4": "13.6, 14.6", "BID-5": "14.7, 15a.8", "BID-6": "13.7, 14.8, 15a.9",
+        "BID-7": "15a.5",
         "CLR-1": "15a.12", "CLR-6": "13.21", "CLR-7": "14.13, 15a.13",
         "OBL-3": "13.22–26, 14.20–23, 15a.20–24", "OBL-5": "13.5",
         "OBL-6": "14.27; FCR annex 4.2.1", "OBL-7": "15a.3", "OBL-8": "13.28, 14.17, 15b.24",
@@ -141,6 +142,7 @@ RULEBOOK = Rulebook(
     parameters=_PARAMETERS,
     articles=_ARTICLES,
     entry=_se_entry.TERMS,
+    auctions=_se_auctions.TERMS,
     prices=merit_order_prices,
     events={
         EventKind.STRATEGIC_RESERVE: EventRule(

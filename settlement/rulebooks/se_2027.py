@@ -51,6 +51,7 @@ RULEBOOK = replace(
             "PUB-1": "20.10",
         },
     ),
+    auctions=replace(_BEFORE.auctions, keeps_unit_minimum=True),
     price_file="mari",
     prices=mari_prices,
     events={

@@ -1,0 +1,1 @@
+"""What a capacity bid may be, and how much a BSP may bid."""

@@ -1,0 +1,73 @@
+"""What the `settle` and `clear` commands share."""
+
+import argparse
+import gc
+import io
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from settlement.faults import BadInput
+from settlement.reading.columns import TableSpec
+from settlement.rulebooks import all_rulebooks
+
+BAD_INPUT = 2
+
+
+def add_folder_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help=f"{what}: a folder or a zip")
+    parser.add_argument(
+        "--rulebook", required=True, choices=sorted(all_rulebooks()), help="the terms to apply"
+    )
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="DIR", help="where to write the result"
+    )
+
+
+def file_lines(specs: Iterable[TableSpec]) -> list[str]:
+    """List files and their columns, for a command's help."""
+    return [
+        f"  {spec.name + '.csv':<21}{','.join(column.name for column in spec.columns)}"
+        for spec in specs
+    ]
+
+
+def allow_any_name() -> None:
+    """Nordic names must not stop a command on an ASCII terminal."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def refuse(what: str, error: BadInput | OSError, out: Path) -> int:
+    """Say what is wrong, and return the exit status."""
+    if isinstance(error, BadInput):
+        print(f"The {what} is refused, and nothing was written.", file=sys.stderr)
+        print(*(f"error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
+    else:
+        print(f"error: {error.filename or out}: {error.strerror}", file=sys.stderr)
+    return BAD_INPUT
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """Rows hold no cycles, and searching them again and again costs a good part of the run."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@contextmanager
+def writing_into(out: Path) -> Iterator[Path]:
+    """Give a folder to write in. Its files move to `out` only when all are whole."""
+    out.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=out, prefix=".writing-") as scratch:
+        yield Path(scratch)
+        for file in sorted(Path(scratch).iterdir()):
+            file.replace(out / file.name)
