@@ -8,13 +8,14 @@ import time
 import urllib.request
 import uuid
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
 
 ROOT = Path(__file__).resolve().parents[1]
-_START_TIMEOUT_S = 240
+_START_TIMEOUT_S = 400
 
 
 def demo_command(folder, *flags):
@@ -89,6 +90,15 @@ class Demo:
 
     def json(self, user, path, body=None):
         return json.loads(self.fetch(user, path, body))
+
+    def wait_for_the_clock(self, moment):
+        until_s = time.monotonic() + _START_TIMEOUT_S
+        while True:
+            clock = self.json(self.user("SE", "staff"), "sandbox/clock/")
+            if clock["state"] == "ready" and datetime.fromisoformat(clock["now"]) >= moment:
+                return
+            assert time.monotonic() < until_s, f"The clock did not arrive:\n{self.output}"
+            time.sleep(0.5)
 
 
 @contextmanager

@@ -7,6 +7,16 @@ from playwright.sync_api import expect
 
 DESKTOP = {"width": 1280, "height": 850}
 PHONE = {"width": 390, "height": 800}
+_PASTE = """text => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    document.activeElement.dispatchEvent(
+        new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+}"""
+
+
+def paste(page, text):
+    page.evaluate(_PASTE, text)
 
 
 def figure(locator):

@@ -10,10 +10,14 @@ from pathlib import Path
 import pytest
 
 from settlement.basis.read import read_basis
+from settlement.clearing import files
+from settlement.clearing.engine import clear
+from settlement.clearing.read import read_folder
 from settlement.engine import settle
 from settlement.reading.sources import Source
 from settlement.rulebooks import all_rulebooks
 from settlement.writing.result import result_files
+from settlement.writing.tables import zip_bytes
 from tests.demo_process import ROOT, Demo, demo_command, demo_environment, running_demo
 
 FIRST_SCHEMA = """
@@ -49,6 +53,18 @@ def _lines(content, party):
     return [line for line in content.decode().splitlines()[1:] if line.startswith(party or "")]
 
 
+def _clear_again(demo, staff):
+    auction = demo.json(staff, "auctions/?state=cleared")["results"][0]
+    folder, result = (
+        demo.fetch(staff, f"auctions/{auction['id']}/{name}.zip") for name in ("folder", "result")
+    )
+    outcome = clear(
+        read_folder([Source.of_bytes("folder.zip", folder)])[0],
+        all_rulebooks()[auction["rulebook"]],
+    )
+    assert zip_bytes(files.result_files(outcome)) == result
+
+
 def test_every_login_can_compute_its_runs_again_under_all_five_rulebooks(tmp_path):
     rulebooks = set()
     with running_demo(tmp_path) as demo:
@@ -67,6 +83,8 @@ def test_every_login_can_compute_its_runs_again_under_all_five_rulebooks(tmp_pat
                 )
                 assert _lines(again, user["party"]) == _lines(stored.read("lines.csv"), None) != []
             rulebooks |= runs.keys()
+        for country in ("SE", "NO"):
+            _clear_again(demo, demo.user(country, "staff"))
 
     assert rulebooks == all_rulebooks().keys()
 

@@ -26,6 +26,7 @@ from portal.markets.calendar import Calendar
 from portal.markets.models import Tso
 from portal.parties.commands import PARTY
 from portal.parties.models import MARKET_ROLES, Party
+from portal.parties.standing import Stake, at_stake
 
 State = Deposit.State
 
@@ -91,6 +92,8 @@ def _least(actor: Actor, party: Party) -> Iterator[str]:
             yield text % {"role": role.upper(), "least": euros(least), "rule": terms.rule}
         elif role == Role.BSP:
             yield str(_("A BSP holds the debt that you expect it to have, which may be 0 (COL-1)."))
+            yield str(_("While it has posted less than that, it may not bid."))
+            yield from at_stake(Stake(party))
 
 
 def _where_to_pay(actor: Actor, record: None) -> Iterator[str]:
@@ -112,6 +115,11 @@ def _has_to_post(actor: Actor, record: None) -> bool:
 def _excess(actor: Actor, deposit: Deposit) -> Iterator[str]:
     most = euros(operations.releasable_cents(deposit, clock.today()))
     yield _("Of this deposit, %(most)s exceeds the requirement (COL-3).") % {"most": most}
+
+
+def _what_it_secures(actor: Actor, deposit: Deposit) -> list[str]:
+    counts = deposit.role == Role.BSP and deposit.state != State.SUBMITTED
+    return at_stake(Stake(deposit.party)) if counts else []
 
 
 REQUIREMENTS = Commands(
@@ -170,6 +178,7 @@ DEPOSITS = Commands(
         ReasonForm,
         lead=_("It will not count on any day, even if it was confirmed."),
         offered=lambda actor, deposit: deposit.can_be_rejected,
+        consequences=_what_it_secures,
         tone="danger",
         done=_("The deposit is rejected."),
     ),

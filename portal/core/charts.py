@@ -26,6 +26,12 @@ class Chart:
     ticks: Sequence[str] = ()
     """Short labels for the axis, where `labels` are too long."""
     urls: Sequence[str] = ()
+    from_zero: bool = False
+    edges: Sequence[float] = ()
+    """For steps of unequal width: where each begins, and where the last one ends."""
+    edge_unit: str = ""
+    marks: Sequence[tuple[str, float]] = ()
+    """Upright lines among the edges, each with its label."""
 
     @property
     def data(self) -> dict[str, Any]:
@@ -34,6 +40,10 @@ class Chart:
             "labels": list(self.labels),
             "ticks": list(self.ticks or self.labels),
             "urls": list(self.urls),
+            "fromZero": self.from_zero,
+            "edges": list(self.edges),
+            "edgeUnit": self.edge_unit,
+            "marks": list(self.marks),
             "unit": self.unit,
             "series": [
                 {

@@ -12,7 +12,7 @@ from settlement.writing.cells import looks_like_formula
 from settlement.writing.tables import csv_bytes
 from settlement.writing.workbook import Sheet, write_workbook
 
-_TYPES = {
+MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -22,7 +22,7 @@ TABLE_FORMATS = ("csv", "xlsx")
 
 
 def download(name: str, content: bytes) -> HttpResponse:
-    kind = _TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream")
+    kind = MEDIA_TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream")
     response = HttpResponse(content, content_type=kind)
     response["Content-Disposition"] = content_disposition_header(True, name.strip()) or ""
     return response

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.core.figures import read_figure
 from portal.core.refusals import Refused
 from settlement.money import format_trimmed
-from settlement.periods import to_utc
+from settlement.periods import clock_label, format_local, to_instant, to_local, to_utc
 from settlement.reading import fields
 from settlement.reading.columns import NumberColumn
 
@@ -76,6 +76,13 @@ class MomentField(_ReadField):
 
     def read(self, text: str) -> datetime:
         return to_utc(fields.read_time(text))
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, datetime):
+            return value
+        instant = to_instant(value)
+        is_repeated = " " in clock_label(instant)
+        return format_local(instant) if is_repeated else f"{to_local(instant):%Y-%m-%d %H:%M}"
 
 
 class _FilesInput(forms.FileInput):

@@ -1,5 +1,7 @@
 """What every page's frame shows: navigation, the market's time and unread notifications."""
 
+from datetime import datetime
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -8,7 +10,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from portal.core import clock, notifications, registry
-from portal.core.access import actor_of
+from portal.core.access import Actor, actor_of
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:
@@ -22,7 +24,11 @@ def frame(request: HttpRequest) -> dict[str, Any]:
 def _frame(request: HttpRequest) -> dict[str, Any]:
     actor = actor_of(request)
     items = sorted(
-        (i for i in registry.navigation if i.roles is None or (actor and actor.roles & i.roles)),
+        (
+            item
+            for item in registry.navigation
+            if item.roles is None or (actor and actor.roles & item.roles and item.applies(actor))
+        ),
         key=lambda item: item.order,
     )
     urls = {item.url_name: reverse(item.url_name) for item in items}
@@ -33,14 +39,16 @@ def _frame(request: HttpRequest) -> dict[str, Any]:
     }
     current_url = _current_url(request.path, [*urls.values(), *tabs])
     family = tabs[current_url].under if current_url in tabs else None
+    now = clock.now()
     return {
+        "next_gate": cache(lambda: _next_gate(actor, now) if actor else None),
         "tabs": [
             (tab.label, url)
             for url, tab in tabs.items()
             if actor and request.path in tabs and tab.under == family and tab.applies(actor)
         ],
         "actor": actor,
-        "now": clock.now().replace(microsecond=0),
+        "now": now.replace(microsecond=0),
         "is_sandbox": settings.KVART_SANDBOX,
         "unread_count": notifications.unread(actor).count if actor else 0,
         "current_url": urls[family] if family else current_url,
@@ -49,6 +57,11 @@ def _frame(request: HttpRequest) -> dict[str, Any]:
             for section, group in groupby(items, lambda item: item.section)
         ],
     }
+
+
+def _next_gate(actor: Actor, now: datetime) -> registry.Gate | None:
+    gates = (source(actor, now) for source in registry.gate_sources)
+    return min(filter(None, gates), key=lambda gate: gate.closes_at, default=None)
 
 
 def _current_url(path: str, urls: list[str]) -> str:

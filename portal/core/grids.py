@@ -35,6 +35,7 @@ class Cell:
     """What the cell holds, where `text` is something that was typed instead."""
     url: str = ""
     error: str = ""
+    doubt: str = ""
     is_missing: bool = False
 
 
@@ -48,6 +49,9 @@ class GridRow:
     """One per period: a scaled integer, a code, or None."""
     expected: bool = False
     """An empty cell is a gap, and is marked as one."""
+    heading: str = ""
+    """Shown in the place of `label`, where the rows around it say the rest."""
+    is_alarming: bool = False
     urls: Sequence[str] = ()
     cells: list[Cell] = field(default_factory=list)
 
@@ -97,9 +101,17 @@ class Grid:
             return []
         return [f":{start % HOUR_S // 60:02d}" for start in self.starts]
 
-    @property
+    @cached_property
     def width_chars(self) -> int:
-        return min(24, max([7, *(len(cell.text) for row in self.rows for cell in row.cells)]))
+        return min(
+            24,
+            max(
+                [
+                    5 if self.period_s == HOUR_S else 7,
+                    *(len(cell.text) for row in self.rows for cell in row.cells),
+                ]
+            ),
+        )
 
     @property
     def faulty_cells(self) -> list[Cell]:
@@ -112,21 +124,24 @@ class Grid:
         sender's decimal comma must not be judged by our decimal points. The page's script sends
         only the cells that were typed in, so a colleague's change to another cell survives.
         """
-        values = {}
-        for row in self.rows:
-            values[row.key] = list(row.values)
-            typed = {
-                number: text
-                for number, cell in enumerate(row.cells)
-                if (text := str(data.get(cell.name, cell.text)).strip()) != cell.text
-            }
-            for number, value in zip(typed, self._read(row, list(typed.values())), strict=True):
-                cell = row.cells[number]
-                cell.stored_text, cell.text = cell.text, typed[number]
-                if isinstance(value, ValueError):
-                    cell.error = str(value)
-                values[row.key][number] = value
+        values = {row.key: self.read_row(row, data) for row in self.rows}
         return None if self.faulty_cells else values
+
+    def read_row(self, row: GridRow, data: Mapping[str, Any]) -> list[Any]:
+        """Return the row's values, with a ValueError for each cell that cannot be read."""
+        values = list(row.values)
+        typed = {
+            number: text
+            for number, cell in enumerate(row.cells)
+            if (text := str(data.get(cell.name, cell.text)).strip()) != cell.text
+        }
+        for number, value in zip(typed, self._read(row, list(typed.values())), strict=True):
+            cell = row.cells[number]
+            cell.stored_text, cell.text = cell.text, typed[number]
+            if isinstance(value, ValueError):
+                cell.error = str(value)
+            values[number] = value
+        return values
 
     def _read(self, row: GridRow, texts: list[str]) -> Sequence[Any]:
         if isinstance(row.column, NumberColumn):

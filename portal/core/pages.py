@@ -55,13 +55,16 @@ def list_page(
     title: Any,
     filters: type[django_filters.FilterSet] | None = None,
     template: str = "components/list_page.html",
+    exclude: tuple[str, ...] = (),
     **context: Any,
 ) -> HttpResponse:
     """`context` holds the page's `lead`, its `buttons`, and what to say when it is `empty`."""
     found = filters(request.GET, records) if filters else None
     if found and not actor.is_staff:
         found.form.fields.pop("party", None)
-    shown = table(found.qs if found else records, exclude=() if actor.is_staff else ("party",))
+    shown = table(
+        found.qs if found else records, exclude=exclude if actor.is_staff else ("party", *exclude)
+    )
     return table_page(
         request,
         template,

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 SETTLEMENT, MARKET, ACCOUNT = _("Settlement"), _("Market"), _("Account")
-PARTICIPATION = _("Participation")
+PARTICIPATION, CAPACITY = _("Participation"), _("Capacity")
 
 
 class NavigationItem(NamedTuple):
@@ -25,6 +25,7 @@ class NavigationItem(NamedTuple):
     icon: str
     roles: frozenset[Role] | None
     """None shows the item to visitors too."""
+    applies: Callable[[Actor], bool] = lambda actor: True
 
 
 class Tab(NamedTuple):
@@ -52,6 +53,27 @@ class Todo:
     """Only those who can do it are asked to."""
 
 
+def todo_needing(
+    right: Right,
+    kind: str,
+    title: str,
+    consequence: str,
+    action: str,
+    url: str,
+    deadline: datetime | None = None,
+) -> Todo:
+    """For an area to bind to the one right that all its to-dos need."""
+    return Todo(
+        kind=kind,
+        title=title,
+        consequence=consequence,
+        action=action,
+        url=url,
+        deadline=deadline,
+        right=right,
+    )
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Case:
     """Something that waits for a decision by staff."""
@@ -65,6 +87,12 @@ class Case:
     rule: str = ""
     """The rule that sets the deadline."""
     taken_by: str = ""
+
+
+class Gate(NamedTuple):
+    label: str
+    closes_at: datetime
+    url: str
 
 
 class CaseSource(NamedTuple):
@@ -86,6 +114,8 @@ class DueWork:
 navigation: list[NavigationItem] = []
 todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
 due_work: list[DueWork] = []
+gate_sources: list[Callable[[Actor, datetime], Gate | None]] = []
+"""Each market's next gate, of which the header shows the nearest."""
 tabs: list[Tab] = []
 party_lists: list[tuple["StrOrPromise", str]] = []
 """The lists, by label and route, that `?party_id=` narrows to one party."""

@@ -37,6 +37,14 @@ class Table(tables.Table):
     def __init__(self, data: Any, **options: Any) -> None:
         super().__init__(data, template_name="components/table.html", **options)
 
+    def notes(self, record: Any) -> tuple[str, str]:
+        """Return an aside and a sentence that are too long for a cell, to stand below the row."""
+        return "", ""
+
+    @property
+    def noted_rows(self) -> list[tuple[Any, ...]]:
+        return [(row, *self.notes(row.record)) for row in self.paginated_rows]
+
 
 class MoneyColumn(tables.Column):
     attrs = FIGURE
@@ -104,6 +112,15 @@ class MomentColumn(tables.Column):
         return format_local(to_instant(value))
 
 
+class HoursColumn(tables.Column):
+    """Shows a record's `start` to its `end`, which lie within a day."""
+
+    attrs = {"td": {"class": "text-nowrap"}}
+
+    def render(self, record: Any) -> str:
+        return formatting.span_label(to_instant(record.start), to_instant(record.end))
+
+
 class DeadlineColumn(MomentColumn):
     def render(self, value: datetime) -> str:
         countdown = render_to_string("components/countdown.html", {"deadline": value})
@@ -112,10 +129,10 @@ class DeadlineColumn(MomentColumn):
 
 _TONES = {
     "good": {"applied", "done", "settled", "checked", "confirmed", "active", "complete"}
-    | {"approved", "accepted", "upheld"},
+    | {"approved", "accepted", "upheld", "cleared", "won", "decided", "published"},
     "warn": {"ready", "changed", "unsettled", "assumed", "unchecked", "unread"}
-    | {"submitted", "returned", "asked", "offered", "waiting"},
-    "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked"},
+    | {"submitted", "returned", "asked", "offered", "waiting", "review", "part"},
+    "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked", "held"},
 }
 
 

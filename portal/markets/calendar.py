@@ -92,7 +92,9 @@ class Calendar:
         return self.nearest_rulebook(day).entry
 
     def figures(self, day: date) -> Figures:
-        defaults = {known.name: known.default for known in self.entry(day).parameters}
+        defaults = {
+            known.name: known.default for known in self.nearest_rulebook(day).all_parameters
+        }
         return {name: Fraction(v) for name, v in (defaults | self.all_values(day)).items()}
 
     def days_after(self, day: date, parameter: str) -> date:

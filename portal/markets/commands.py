@@ -28,6 +28,14 @@ class SecondFactorForm(_TsoForm):
     )
 
 
+class ReviewForm(_TsoForm):
+    reviews_results = forms.BooleanField(
+        label=_("Results wait for our review"),
+        required=False,
+        help_text=_("Someone then has to publish each one before it is due, also at night."),
+    )
+
+
 class GridAreaForm(CommandForm):
     code = NameField(
         label=_("Code"),
@@ -79,6 +87,16 @@ ADMINISTRATION = Commands(
         SecondFactorForm,
         about=None,
         lead=_("Those who have no second factor are asked to set one up at their next click."),
+        done=_SAVED,
+        returns_to_list=True,
+    ),
+    Command(
+        "review",
+        _("Choose how results are published"),
+        registers.choose_review,
+        ReviewForm,
+        about=None,
+        lead=_("Either way, shortages and unusual prices alert staff."),
         done=_SAVED,
         returns_to_list=True,
     ),

@@ -37,6 +37,7 @@ class Tso(models.Model):
         max_length=10, choices=SecondFactor, default=SecondFactor.NOBODY
     )
     """Who has to sign in with one."""
+    reviews_results = models.BooleanField(_("Results wait for review"), default=False)
 
     objects = TsoQuerySet.as_manager()
 

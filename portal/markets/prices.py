@@ -1,7 +1,7 @@
 """A basis's price files as stored series, and back."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -28,6 +28,7 @@ from portal.markets.days import lock_day, mark_changed
 from portal.markets.models import PriceSeries
 from settlement.basis import files, rows
 from settlement.codes import Auction, Direction, Product
+from settlement.context import days_reached
 from settlement.faults import Report
 from settlement.periods import QUARTER_S, day_start, delivery_day, periods_touched
 from settlement.reading.columns import CodeColumn, Column, NumberColumn
@@ -192,6 +193,25 @@ def store_prices(
         return PriceSeries(tso_id=calendar.tso_id, currency=currency, **key._asdict())
 
     store_changes(changes, new_series, stamp)
+
+
+def set_capacity_prices(
+    calendar: Calendar,
+    auction: Auction,
+    hourly: Mapping[tuple[str, str, date], Sequence[int | None]],
+    stamp: Stamp,
+) -> None:
+    """Store an auction's prices by zone, product and day. The caller holds the TSO's lock."""
+    file = files.CAPACITY_PRICES.name
+    patches = {
+        (PriceKey(file, "price", zone, str(product), auction.value), day): Patch.whole_day(day, row)
+        for (zone, product, day), row in hourly.items()
+    }
+    stored = current_prices(calendar, {day for _key, day in patches}, file=file)
+    changes = [change for change in plan_changes(patches, stored) if change.changed_count]
+    store_prices(calendar, changes, stamp)
+    reached = (day for c in changes for day in days_reached(c.day, c.key.product))
+    mark_changed(calendar.tso_id, reached, stamp.source)
 
 
 @transaction.atomic

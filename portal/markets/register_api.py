@@ -13,7 +13,16 @@ from portal.markets.register_views import GridAreaFilter, NameFilter
 class AdministrationSerializer(RecordSerializer):
     class Meta:
         model = Tso
-        fields = ("id", "name", "address", "vat_number", "iban", "bic", "second_factor")
+        fields = (
+            "id",
+            "name",
+            "address",
+            "vat_number",
+            "iban",
+            "bic",
+            "second_factor",
+            "reviews_results",
+        )
 
 
 class Administration(CommandEndpoint):

@@ -20,6 +20,10 @@ def administration(request: HttpRequest, actor: Actor) -> HttpResponse:
         ("IBAN", tso.iban or missing),
         ("BIC", tso.bic or missing),
         (_("Second factor required of"), tso.get_second_factor_display()),
+        (
+            _("Auction results"),
+            _("After review") if tso.reviews_results else _("Published at once"),
+        ),
     ]
     buttons = ADMINISTRATION.buttons(actor)
     return record_page(request, actor, tso, ADMINISTRATION, facts=facts, buttons=buttons)

@@ -52,6 +52,20 @@ def require_second_factor(*, actor: Actor, second_factor: str, now: datetime) ->
     return tso
 
 
+@_administers
+def choose_review(*, actor: Actor, reviews_results: bool, now: datetime) -> Tso:
+    tso = Tso.objects.get(pk=actor.tso_id)
+    audit.apply(tso, {"reviews_results": reviews_results})
+    summary = (
+        _("Auction results now wait for review")
+        if reviews_results
+        else _("Auction results are now published at once")
+    )
+    url = reverse("markets:administration")
+    audit.record("tso.review_chosen", summary, actor=actor, subject=tso, at=now, url=url)
+    return tso
+
+
 def _save(
     record: Model, values: dict[str, object], route: str, *, actor: Actor, now: datetime
 ) -> None:

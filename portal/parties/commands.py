@@ -2,11 +2,12 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.access import Actor
+from portal.core.access import Actor, Role
 from portal.core.commands.declaring import NEW, Command, Commands, Subject
 from portal.core.formatting import moment_label
 from portal.parties import agreements, bank, delegations, forms, operations, users
 from portal.parties.models import Agreement, BankAccount, Delegation, Membership, Party
+from portal.parties.standing import Stake, at_stake
 
 PARTY = Subject(Party, "party_id")
 _SAVED = _("Saved.")
@@ -190,6 +191,8 @@ def _what_ends(actor: Actor, agreement: Agreement) -> Iterator[str]:
     yield str(_("Its users keep their access to its statements and history."))
     for source in agreements.leaving_consequences:
         yield from source(agreement)
+    if agreement.role == Role.BSP:
+        yield from at_stake(Stake(agreement.party))
 
 
 AGREEMENTS = Commands(

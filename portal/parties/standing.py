@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -69,6 +70,22 @@ def standing_of(party: Party, role: Role, day: date, calendar: Calendar | None =
     question = Question(party, role, day, calendar or Calendar(party.tso_id))
     steps = [step for order in sorted(step_sources) for step in step_sources[order](question)]
     return Standing(party, role, day, steps)
+
+
+class Stake(NamedTuple):
+    """What a BSP stands to lose: all of its standing, or one product in one zone."""
+
+    party: Party
+    product: str | None = None
+    zone: str | None = None
+
+
+stake_sources: list[Callable[[Stake], Iterable[str]]] = []
+"""Each area says which of its records that would touch."""
+
+
+def at_stake(stake: Stake) -> list[str]:
+    return [line for source in stake_sources for line in source(stake) if stake.party.is_bsp]
 
 
 role_sources: list[Callable[[Party], Iterable[str]]] = []

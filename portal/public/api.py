@@ -1,20 +1,15 @@
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.core import clock
-from portal.core.api.endpoints import Endpoint, Serializer, routes
-from portal.markets.api import DayQuerySerializer, ParameterSerializer
+from portal.core.api.endpoints import Serializer, routes
+from portal.markets.api import ParameterSerializer
 from portal.markets.calendar import Calendar
-from portal.markets.models import Tso
+from portal.public import capacity_api
+from portal.public.endpoints import OpenEndpoint, TsoDayQuerySerializer
 from portal.public.rules import rules_on
-
-
-class RuleQuerySerializer(DayQuerySerializer):
-    tso = serializers.CharField(required=False, help_text="A country code; else the token's TSO.")
 
 
 class RuleSerializer(Serializer):
@@ -27,23 +22,21 @@ class RuleSerializer(Serializer):
     values = ParameterSerializer(many=True)
 
 
-class Rules(Endpoint):
+class Rules(OpenEndpoint):
     """Every rule, with its source and the values in force on a day. Open to anyone."""
 
-    roles = None
-    permission_classes = [AllowAny]
     serializer_class = RuleSerializer
 
-    @extend_schema(parameters=[RuleQuerySerializer])
+    @extend_schema(parameters=[TsoDayQuerySerializer])
     def list(self, request: Request) -> Response:
-        asked = self.read(RuleQuerySerializer, request.query_params)
-        if "tso" in asked:
-            tso_id = get_object_or_404(Tso, country=asked["tso"].upper()).pk
-        elif request.auth:
-            tso_id = self.actor.tso_id
-        else:
-            raise serializers.ValidationError({"tso": "Give a TSO's country code, such as SE."})
-        return self.many(rules_on(Calendar(tso_id), asked.get("day") or clock.today())[1])
+        asked = self.read(TsoDayQuerySerializer, request.query_params)
+        return self.many(rules_on(Calendar(self.tso_id), asked.get("day") or clock.today())[1])
 
 
-urlpatterns = routes(rules=Rules)
+urlpatterns = routes(
+    rules=Rules,
+    capacity_results=capacity_api.CapacityResults,
+    notices=capacity_api.Notices,
+    published_invitations=capacity_api.PublishedInvitations,
+    flexibility_caps=capacity_api.FlexibilityCaps,
+)

@@ -18,9 +18,10 @@ from portal.resources.limits import caps_on, exempt_resources
 from portal.resources.models import Cap, MeteringPoint, Placement, Prequalification, Tenure
 from portal.resources.models.approvals import cap_kinds
 from portal.resources.prequalifying import lacks_exemption
+from settlement.bidding.offers import Backing, Response
 from settlement.codes import Product, Reserve
 from settlement.entry import offerable
-from settlement.entry.offerable import Approval, Term, ZoneVolumes
+from settlement.entry.offerable import Approval, Committed, Term, ZoneVolumes
 from settlement.entry.terms import CapKind, ExemptionKind
 from settlement.periods import HOUR_S, day_end, day_periods, day_start
 
@@ -34,6 +35,12 @@ class Commitment(NamedTuple):
 
 commitment_sources: list[Callable[[Party, int, int], Iterable[Commitment]]] = []
 """What a BSP owes or has bid between two instants, from the areas that know."""
+
+
+def reach_of(day: date) -> tuple[int, int]:
+    """Return the span whose commitments bear on a day: a reservoir's recovery reaches beyond it."""
+    reach_s = offerable.LONGEST_RECOVERY_HOURS * HOUR_S
+    return day_start(day) - reach_s, day_end(day) + reach_s
 
 
 class Offerable:
@@ -71,18 +78,54 @@ class Offerable:
     @cached_property
     def _zones(self) -> dict[str, ZoneVolumes]:
         committed: dict[str, dict[tuple[Product, int], int]] = defaultdict(lambda: defaultdict(int))
-        # A reservoir's recovery reaches into the days around.
-        reach_s = offerable.LONGEST_RECOVERY_HOURS * HOUR_S
-        span = day_start(self.day) - reach_s, day_end(self.day) + reach_s
         for source in commitment_sources:
-            for owed in source(self.party, *span):
+            for owed in source(self.party, *reach_of(self.day)):
                 committed[owed.zone][owed.product, owed.hour] += owed.watts
-        caps = self._caps()
-        return {
-            zone: ZoneVolumes(own, caps=caps, committed=committed[zone], figures=self._figures)
-            for zone, own in self._approvals.items()
-        }
+        return {zone: self._volumes(own, committed[zone]) for zone, own in self._approvals.items()}
 
+    def _volumes(self, approvals: list[Approval], committed: Committed) -> ZoneVolumes:
+        return ZoneVolumes(approvals, caps=self._caps, committed=committed, figures=self._figures)
+
+    def volumes(self, zone: str, committed: Committed) -> ZoneVolumes | None:
+        """Return a zone's volumes as they would be with other commitments than the present."""
+        if zone not in self._approvals or not self.standing.is_qualified:
+            return None
+        return self._volumes(self._approvals[zone], committed)
+
+    @cached_property
+    def backings(self) -> list[Backing]:
+        """What a bid can name: each object or station group, per product and response."""
+        structure = self._terms.structure
+        found: dict[tuple[Product, str, str, str, int | None], list[Approval]] = defaultdict(list)
+        for zone, approvals in self._approvals.items():
+            for approval in (approval for approval in approvals if not approval.barred):
+                product, response = approval.product, ""
+                if product in (Product.FCR_D_UP, Product.FCR_D_DOWN):
+                    is_static = CapKind.STATIC in approval.capped_as
+                    response = (Response.STATIC if is_static else Response.DYNAMIC).value
+                if structure is None or product.reserve in structure.free_capacity:
+                    found[product, zone, "", response, None].append(approval)
+                layer = (structure and structure.layer_of(product.reserve)) or ""
+                if group := self._groups.get((approval.resource_id, layer)):
+                    found[product, zone, group[1], response, group[0]].append(approval)
+        return [
+            Backing(
+                *key[:4],
+                watts=self._volumes(own, {}).watts(key[0], self.hours[0]),
+                least_w=min(approval.min_w for approval in own),
+                group_id=key[4],
+            )
+            for key, own in sorted(found.items(), key=lambda item: item[0][:4])
+        ]
+
+    @cached_property
+    def _groups(self) -> dict[tuple[int, str], tuple[int, str]]:
+        """The id and name of each resource's group, per layer."""
+        placements = Placement.objects.on(self.day).filter(group__party=self.party)
+        placed = placements.values_list("resource", "group__layer", "group", "group__name")
+        return {(resource, layer): (pk, name) for resource, layer, pk, name in placed}
+
+    @cached_property
     def _caps(self) -> dict[tuple[CapKind, Product], offerable.Cap]:
         tso_id = self.party.tso_id
         caps_w = caps_on(Cap.objects.filter(tso=tso_id).exclude(product=""), self.day)
@@ -114,8 +157,6 @@ class Offerable:
         resources = own.values("resource")
         points = MeteringPoint.objects.on(day).filter(resource__in=resources)
         metered = set(points.values_list("resource", flat=True).order_by().distinct())
-        placements = Placement.objects.on(day).filter(group__party=self.party)
-        placed = set(placements.values_list("resource", "group__layer"))
         gone = set(ended_before(day).filter(role=Role.BRP).values_list("party", flat=True))
         exempt = exempt_resources(self.party.pk, ExemptionKind.MFRR_D_ENTRY, day)
 
@@ -130,7 +171,7 @@ class Offerable:
                 return "QUAL-8", _("it activates too slowly, and has no exemption")
             if structure is None or record.reserve in structure.free_capacity:
                 return None
-            if (record.resource_id, structure.layer_of(record.reserve) or "") not in placed:
+            if (record.resource_id, structure.layer_of(record.reserve) or "") not in self._groups:
                 return structure.rule, _("it is in no %(group)s") % {"group": structure.noun}
             return None
 
@@ -146,6 +187,7 @@ class Offerable:
                     name=names[record.resource_id],
                     product=Product(record.product),
                     max_w=record.max_w or 0,
+                    min_w=record.min_w,
                     up_w=record.up_w,
                     down_w=record.down_w,
                     keeps_margin=is_limited and record.has_reservoir and not record.is_older,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from functools import partial
 from urllib.parse import urlencode
 
 from django.db.models import Count, Exists, Min, OuterRef, Q
@@ -14,7 +15,7 @@ from portal.core.clock import day_of, end_of
 from portal.core.dated import ONE_DAY
 from portal.core.formatting import date_label
 from portal.core.models import Message
-from portal.core.registry import Todo
+from portal.core.registry import Todo, todo_needing
 from portal.core.reminders import NOTICE
 from portal.markets.calendar import Calendar
 from portal.parties.agreements import ended_before
@@ -30,18 +31,7 @@ from portal.resources.unplaced import first_loss, unplaced_from
 State = Tenure.State
 
 
-def _todo(
-    kind: str, title: str, consequence: str, action: str, url: str, deadline: datetime | None = None
-) -> Todo:
-    return Todo(
-        kind=kind,
-        title=title,
-        consequence=consequence,
-        action=action,
-        url=url,
-        deadline=deadline,
-        right=Right.RESOURCES,
-    )
+_todo = partial(todo_needing, Right.RESOURCES)
 
 
 def requests_to_answer(actor: Actor, now: datetime) -> Iterator[Todo]:

@@ -8,19 +8,20 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
-from rest_framework.negotiation import BaseContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.core import clock
 from portal.core.access import EVERYONE, PARTIES, STAFF, STAFF_AND_BSPS
 from portal.core.api.endpoints import (
+    ZIP,
     DayField,
     Endpoint,
     FigureField,
     JobSerializer,
     MomentField,
     Serializer,
+    file_route,
     routes,
 )
 from portal.core.downloads import download
@@ -108,19 +109,6 @@ class NewRunSerializer(Serializer):
     day = DayField()
 
 
-class _AnyMediaType(BaseContentNegotiation):
-    """A client that asks for a zip must not be told that only JSON is on offer."""
-
-    def select_parser(self, request: Request, parsers: Any) -> None:
-        return None
-
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
-        return renderers[0], renderers[0].media_type
-
-
-_ZIP = extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
-
-
 class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     """Settlement runs. A party sees those that gave it a statement."""
 
@@ -136,12 +124,12 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
         body = self.read(NewRunSerializer)
         return self.one(operations.start_run(actor=self.actor, now=clock.now(), **body), 202)
 
-    @_ZIP
+    @ZIP
     def basis(self, request: Request, pk: int) -> HttpResponse:
         """What `kvart settle` computes the run from: the whole for staff, else the own part."""
         return download(*queries.run_file(self.actor, self.get_object(), "basis"))
 
-    @_ZIP
+    @ZIP
     def result(self, request: Request, pk: int) -> HttpResponse:
         """The run's `prices.csv` and `lines.csv`: the whole for staff, else the own lines."""
         return download(*queries.run_file(self.actor, self.get_object(), "result"))
@@ -253,13 +241,6 @@ class Reserves(mixins.ListModelMixin, Endpoint):
 urlpatterns = [
     path("days/", Days.as_view({"get": "list"}), name="days-list"),
     path("days/<day:day>/", Days.as_view({"get": "retrieve"}), name="days-detail"),
-    *(
-        path(
-            f"runs/<id:pk>/{name}.zip",
-            Runs.as_view({"get": name}, content_negotiation_class=_AnyMediaType),
-            name=f"runs-{name}",
-        )
-        for name in ("basis", "result")
-    ),
+    *(file_route("runs", Runs, f"{name}.zip") for name in ("basis", "result")),
     *routes(reserves=Reserves, runs=Runs, statements=Statements),
 ]

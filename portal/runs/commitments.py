@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from portal.core.access import BSPS, Actor
 from portal.parties.models import Party
-from portal.resources.offerable import Commitment
 from portal.runs.models import ImportedRow
 from portal.runs.reserves import to_row
 from settlement.basis import files, rows
+from settlement.bidding.room import Use
 from settlement.codes import Answer
-from settlement.periods import HOUR_S, periods_touched, to_utc
+from settlement.periods import to_utc
 
 _FILES = (files.AWARDS.name, files.BUYBACKS.name, files.TRANSFERS.name)
 
@@ -26,10 +26,9 @@ def _shares(row: object, name: str) -> Iterator[tuple[str, int]]:
             yield row.to_zone, row.w
 
 
-def imported_obligations(party: Party, start: int, end: int) -> Iterator[Commitment]:
+def imported_obligations(party: Party, start: int, end: int) -> Iterator[Use]:
     reader = Actor(tso_id=party.tso_id, party_id=party.pk, roles=BSPS, name="Kvart")
     own = ImportedRow.objects.visible_to(reader).filter(superseded_at=None, file__in=_FILES)
     for row in map(to_row, own.filter(start__lt=to_utc(end), end__gt=to_utc(start))):
         for zone, watts in _shares(row, party.name):
-            for hour in periods_touched(row.start, row.end, HOUR_S):
-                yield Commitment(row.product, zone, hour, watts)
+            yield Use(row.product, zone, row.start, row.end, watts)

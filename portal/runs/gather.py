@@ -1,15 +1,22 @@
 """A day's basis, from everything that the portal holds."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from itertools import islice
+from typing import Any
+
+from django.utils.translation import gettext as _
 
 from portal.markets.calendar import Calendar
 from portal.markets.events import event_rows
 from portal.markets.prices import current_prices, price_rows
+from portal.obligations import ledger
 from portal.positions.volumes import energy_rows
 from portal.runs.reserves import reserve_rows
 from settlement import context
 from settlement.basis.rows import Basis
+from settlement.faults import MAX_LISTED, BadInput, Fault
 
 
 def gather_basis(calendar: Calendar, day: date) -> Basis:
@@ -18,6 +25,26 @@ def gather_basis(calendar: Calendar, day: date) -> Basis:
     prices |= current_prices(calendar, context.week_before(day), product__in=context.WEEK_PRODUCTS)
     tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day, rulebook)
     tables["events"] = list(event_rows(tso_id, day))
+    _check_ledger(tso_id, day, rulebook.currency, tables)
+    tables["awards"] += ledger.award_rows(tso_id, day)
     return replace(
         Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)
     )
+
+
+def _check_ledger(tso_id: int, day: date, currency: str, tables: Mapping[str, list[Any]]) -> None:
+    message = _("“%(source)s” was not priced in %(currency)s. Withdraw it, and enter it again.")
+    faults = [
+        Fault(message % {"source": source, "currency": currency})
+        for source in ledger.other_currencies(tso_id, day, currency)
+    ]
+    message = _(
+        "The day's capacity prices are no longer those that “%(source)s” published. "
+        "Undo the change, or withdraw that result and publish it again."
+    )
+    faults += [
+        Fault(message % {"source": source}, rule="CAP-1")
+        for source in ledger.repriced(tso_id, day, tables["capacity_prices"])
+    ]
+    if faults := [*faults, *islice(ledger.doubled(tso_id, tables["awards"]), MAX_LISTED)]:
+        raise BadInput(faults)

@@ -4,7 +4,7 @@ from portal.core import clock, registry
 from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
-from portal.resources import offerable
+from portal.obligations import room
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
 from portal.runs.commitments import imported_obligations
 from portal.runs.intake.importer import plan_market_data
@@ -20,7 +20,7 @@ importers["market-data"] = Importer(
     plan=plan_market_data,
     undo=undo_market_data,
 )
-offerable.commitment_sources.append(imported_obligations)
+room.owed_sources.append(imported_obligations)
 registry.todo_sources += [todos.days_to_settle, todos.statements_to_check]
 registry.due_work += [
     DueWork(due.open_ended_days, clock.next_midnight),

@@ -21,6 +21,8 @@ class Market(NamedTuple):
     generator: Company
     flexible: Company
     """A BSP whose resources lie in the retailer's balance."""
+    rivals: tuple[Company, ...] = ()
+    """BSPs without a login, which bid by themselves."""
 
     @property
     def companies(self) -> tuple[Company, ...]:
@@ -38,6 +40,11 @@ MARKETS = (
         Company("Imaginary Wind AB", _BRP, ("SE1", "SE2")),
         Company("Fictional Hydro AB", _BOTH, ("SE2",)),
         Company("Pretend Batteries AB", _BSP, ("SE3",)),
+        (
+            Company("Simulated North Hydro AB", _BSP, ("SE1", "SE2")),
+            Company("Simulated Turbines AB", _BSP, ("SE3", "SE4")),
+            Company("Simulated Rivers AB", _BSP, ("SE1", "SE3")),
+        ),
     ),
     Market(
         "NO",
@@ -47,6 +54,11 @@ MARKETS = (
         Company("Imaginary Coast Wind AS", _BRP, ("NO3", "NO4")),
         Company("Fictional Fjord Power AS", _BOTH, ("NO5",)),
         Company("Pretend Smelter AS", _BSP, ("NO2",)),
+        (
+            Company("Simulated East Power AS", _BSP, ("NO1", "NO2")),
+            Company("Simulated North Power AS", _BSP, ("NO3", "NO4")),
+            Company("Simulated Mountain Power AS", _BSP, ("NO2", "NO3")),
+        ),
     ),
     Market(
         "DK",
@@ -58,3 +70,4 @@ MARKETS = (
         Company("Pretend Boilers ApS", _BSP, ("DK2",)),
     ),
 )
+RIVAL_NAMES = [rival.name for market in MARKETS for rival in market.rivals]

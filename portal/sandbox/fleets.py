@@ -3,11 +3,15 @@
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from portal.collateral.operations import set_requirement
 from portal.core.access import Actor
 from portal.core.clock import day_of
 from portal.core.imports.operations import import_at_once
 from portal.markets import registers
+from portal.markets.calendar import Calendar
+from portal.parties.agreements import record_agreement
 from portal.parties.models import Party
+from portal.parties.operations import register_party
 from portal.resources import (
     assigning,
     claims,
@@ -20,8 +24,10 @@ from portal.resources import (
 )
 from portal.resources.models import MeteringPoint, Proposal, Resource
 from portal.sandbox import papers
-from portal.sandbox.cast import Market
+from portal.sandbox.bidders import simulated
+from portal.sandbox.cast import Company, Market
 from portal.sandbox.logins import demo_actor
+from settlement.entry.terms import Collateral
 from settlement.money import MEGA
 from settlement.writing.tables import csv_bytes
 
@@ -34,9 +40,17 @@ _FCR = ("fcr_n", "fcr_d_up", "fcr_d_down")
 class _Fleet:
     """One BSP at work. `now` is moved as the story goes on."""
 
-    def __init__(self, bsp: Party, brp: Party, zone: str, staff: Actor, now: datetime) -> None:
+    def __init__(
+        self,
+        bsp: Party,
+        brp: Party,
+        zone: str,
+        staff: Actor,
+        now: datetime,
+        actor: Actor | None = None,
+    ) -> None:
         self.bsp, self.brp, self.zone, self.staff, self.now = bsp, brp, zone, staff, now
-        self.actor = demo_actor(bsp, now)
+        self.actor = actor or demo_actor(bsp, now)
 
     @property
     def today(self) -> date:
@@ -217,6 +231,24 @@ def _denmark(plant: _Fleet, boilers: _Fleet, now: datetime) -> None:
     boilers.apply(boilers.unit("Boiler 2", "consumption", 10, 10), _MFRR, 10)
 
 
+def _admit_rival(rival: Company, brp: Party, staff: Actor, then: datetime) -> None:
+    party = register_party(actor=staff, name=rival.name, roles=rival.roles, now=then)
+    about: dict[str, Any] = {"actor": staff, "party_id": party.pk, "role": "bsp", "now": then}
+    record_agreement(first_day=day_of(then), reference="Signed on paper", **about)
+    rulebook = Calendar(staff.tso_id).nearest_rulebook(day_of(then))
+    if rulebook.entry.roles["bsp"].collateral is Collateral.REQUIRED:
+        set_requirement(amount_cents=0, first_day=day_of(then), reason="It only earns", **about)
+    fleet = _Fleet(party, brp, rival.zones[0], staff, then, simulated(party))
+    products = tuple(product for product in rulebook.products if product != "mfrr_d_down")
+    for zone in rival.zones:
+        fleet.qualify(fleet.unit(f"Unit {zone}", "hydro", 120, 120, zone=zone), products, 45)
+    fleet.structure(
+        staff
+        if rulebook.entry.structure and rulebook.entry.structure.built_by_staff
+        else fleet.actor
+    )
+
+
 def build_fleets(
     market: Market, staff: Actor, parties: dict[str, Party], then: datetime, now: datetime
 ) -> None:
@@ -230,6 +262,8 @@ def build_fleets(
             grid_company="Fictional Grid",
             now=then,
         )
+    for rival in market.rivals:
+        _admit_rival(rival, generator, staff, then)
     own = _Fleet(generator, generator, market.generator.zones[0], staff, then)
     hosted = _Fleet(flexible, retailer, market.flexible.zones[0], staff, then)
     {"SE": _sweden, "NO": _norway, "DK": _denmark}[market.country](own, hosted, now)

@@ -18,10 +18,12 @@ from portal.markets.days import lock_tso
 from portal.markets.events import record_event
 from portal.markets.models import PriceSeries, RulebookTerm, Tso
 from portal.markets.terms import add_rulebook, confirm_parameter
+from portal.obligations.ledger import award_rows
 from portal.parties.operations import register_party
 from portal.runs.execution import execute_run
 from portal.runs.operations import check_statement, start_run
 from portal.sandbox import admissions, fleets
+from portal.sandbox.capacity import build_capacity_markets
 from portal.sandbox.cast import MARKETS, Market
 from portal.sandbox.logins import ensure_login
 from portal.sandbox.models import Sandbox
@@ -80,6 +82,9 @@ def build_history(progress: Progress, now: datetime) -> None:
     for market in MARKETS:
         progress(_("Admitting the demo's companies"), 0)
         _admit(market, _staff(market, now), now)
+    for market in MARKETS:
+        progress(_("Running the demo's auctions"), 0)
+        build_capacity_markets(market, _staff(market, now), now)
     for number, (day, market) in enumerate(work):
         progress(_("Settling the demo's history"), number / len(work))
         staff = _staff(market, now)
@@ -107,7 +112,11 @@ def _admit(market: Market, staff: Actor, now: datetime) -> None:
 
 def _awaits_data(staff: Actor, day: date) -> bool:
     """Prices that are there, ours or a visitor's own, are left as they are."""
-    has_prices = PriceSeries.objects.filter(tso=staff.tso_id, day=day).exists()
+    has_prices = (
+        PriceSeries.objects.filter(tso=staff.tso_id, day=day)
+        .exclude(file="capacity_prices")
+        .exists()
+    )
     return not has_prices and Calendar(staff.tso_id).rulebook(day) is not None
 
 
@@ -139,7 +148,8 @@ def _set_the_scene(recent: list[date], now: datetime) -> None:
 
 
 def _basis(market: Market, staff: Actor, day: date) -> Basis:
-    return synthetic_basis(market, Calendar(staff.tso_id).require_rulebook(day), day)
+    rulebook = Calendar(staff.tso_id).require_rulebook(day)
+    return synthetic_basis(market, rulebook, day, award_rows(staff.tso_id, day))
 
 
 def _store(staff: Actor, basis: Basis, day: date, now: datetime) -> None:
@@ -156,7 +166,8 @@ def _settle(market: Market, staff: Actor, day: date, now: datetime) -> None:
     run = start_run(actor=staff, day=day, now=started)
     execute_run(run.pk, now=started)
     if (clock.day_of(now) - day).days > _LEFT_TO_CHECK_DAYS:
-        for statement in run.statements.listed():
+        cast = [company.name for company in market.companies]
+        for statement in run.statements.listed().filter(party__name__in=cast):
             party = ensure_login(run.tso, statement.party, now=now).actor("Demo")
             check_statement(
                 actor=party, statement_id=statement.pk, now=_at(next_day, time(13), now)

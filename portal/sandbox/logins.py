@@ -16,6 +16,7 @@ from portal.markets.days import lock_tso
 from portal.markets.models import Tso
 from portal.parties.models import Membership, Party, User, confirm_address
 from portal.parties.tokens import MAX_DAYS, issue_token
+from portal.sandbox.cast import RIVAL_NAMES
 from portal.sandbox.models import Sandbox
 
 _DOMAIN = "kvart.example"
@@ -75,9 +76,10 @@ def demo_actor(party: Party, now: datetime) -> Actor:
 
 
 def offered_parties() -> QuerySet[Party]:
-    """Those on the sign-in page. Forty applicants would crowd out the rest."""
+    """Those on the sign-in page. Applicants and simulated BSPs would crowd out the rest."""
     has_login = Q(pk__in=_demo_logins().exclude(party=None).values("party"))
-    return Party.objects.filter(has_login | Q(is_bsp=True) | Q(is_brp=True))
+    is_admitted = Q(is_bsp=True) | Q(is_brp=True)
+    return Party.objects.filter(has_login | (is_admitted & ~Q(name__in=RIVAL_NAMES)))
 
 
 def login_list() -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.apps import apps
 from django.db import connection, transaction
@@ -12,10 +12,12 @@ from portal.core.refusals import Conflict, Refused
 from portal.core.tasks import run_due_work
 from portal.markets.models import Tso
 from portal.parties.models import User
+from portal.sandbox.capacity import finish_clearings
 from portal.sandbox.history import build_history, create_markets
 from portal.sandbox.models import Sandbox
 
 State = Sandbox.State
+_AUCTIONED_BEFORE_ARRIVAL = timedelta(days=7)
 _LONGEST_JUMP = timedelta(days=400)
 
 
@@ -119,3 +121,10 @@ def _move(sandbox: Sandbox) -> None:
             Sandbox.objects.update(offset=max(row.offset, step - timezone.now()))
         sandbox.report(moment_label(step), (step - began) / (target - began))
         run_due_work(step)
+        finish_clearings(step)
+
+
+def first_auction_day() -> date:
+    """A long jump would otherwise spend minutes on auctions that nobody looks at."""
+    target = Sandbox.objects.values_list("target", flat=True).first()
+    return clock.day_of(target) - _AUCTIONED_BEFORE_ARRIVAL if target else date.min

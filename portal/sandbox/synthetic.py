@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from random import Random
@@ -25,11 +26,14 @@ from settlement.rulebook import Rulebook
 _PER_EURO = {"EUR": 1, "DKK": 7.46}
 
 
-def synthetic_basis(market: Market, rulebook: Rulebook, day: date) -> rows.Basis:
-    return _Day(market, rulebook, day).basis()
+def synthetic_basis(
+    market: Market, rulebook: Rulebook, day: date, ledger: Sequence[rows.Award] = ()
+) -> rows.Basis:
+    """It makes up no awards of a product that the `ledger` has from that day's auctions."""
+    return _Day(market, rulebook, day, ledger).basis()
 
 
-def _demand(instant: int) -> float:
+def daily_load(instant: int) -> float:
     """From about 0 at night to about 1 in the morning and evening peaks."""
     local = to_local(instant)
     hour = local.hour + local.minute / 60
@@ -39,10 +43,14 @@ def _demand(instant: int) -> float:
 
 
 class _Day:
-    def __init__(self, market: Market, rulebook: Rulebook, day: date) -> None:
+    def __init__(
+        self, market: Market, rulebook: Rulebook, day: date, ledger: Sequence[rows.Award]
+    ) -> None:
         self.market, self.rulebook, self.day = market, rulebook, day
         self.random = Random(f"{market.country} {day}")
         self.hours = day_periods(day, HOUR_S)
+        self.ledger = [award for award in ledger if award.start in self.hours]
+        self.auctioned = {a.product for a in self.ledger if a.auction is not Auction.SPECIAL}
         self.tables: dict[str, list[Any]] = defaultdict(list)
         self.energy: list[rows.Energy] = []
         self.regulated_mw: dict[tuple[str, str, int], float] = defaultdict(float)
@@ -63,7 +71,7 @@ class _Day:
         level, need_mw = random.uniform(30, 75), 0.0
         for start in day_periods(self.day, period_s):
             span: Any = {"start": start, "end": start + period_s}
-            euros = level * (0.55 + _demand(start)) + random.gauss(0, 2)
+            euros = level * (0.55 + daily_load(start)) + random.gauss(0, 2)
             need_mw = 0.8 * need_mw + random.gauss(0, 14)
             # Not at midnight: that ramp would reach into a day that is already settled.
             is_regulated = abs(need_mw) > 14 and start != self.hours[0]
@@ -172,23 +180,27 @@ class _Day:
     def _award(
         self, bsp: Company, product: Product, auction: Auction, mw: int, hours: range
     ) -> None:
+        if product in self.auctioned:
+            return
         sold: dict[str, Any] = {"zone": bsp.zones[0], "product": product, "auction": auction}
         self.tables["awards"].append(
             rows.Award(bsp=bsp.name, w=mw * MEGA, start=hours[0], end=hours[-1] + HOUR_S, **sold)
         )
         for hour in hours:
-            cents = self._cents(6 + 14 * _demand(hour) + self.random.uniform(0, 4))
+            cents = self._cents(6 + 14 * daily_load(hour) + self.random.uniform(0, 4))
             self.tables["capacity_prices"].append(
                 rows.CapacityPrice(price_cents=cents, start=hour, end=hour + HOUR_S, **sold)
             )
 
     def _fcr(self, held: dict[str, Any]) -> None:
-        bought_back = self.hours[20]
-        self.tables["buybacks"].append(
-            rows.Buyback(**held, start=bought_back, end=bought_back + HOUR_S, w=4 * MEGA)
-        )
+        awards = (*self.tables["awards"], *self.ledger)
+        own = [a for a in awards if (a.bsp, a.zone, a.product) == tuple(held.values())]
         for hour in self.hours:
-            w = (8 if hour == bought_back else 12) * MEGA
+            w = sum(award.w for award in own if award.start <= hour < award.end)
+            if hour == self.hours[20] and w >= 4 * MEGA:
+                w -= 4 * MEGA
+                buyback = rows.Buyback(**held, start=hour, end=hour + HOUR_S, w=4 * MEGA)
+                self.tables["buybacks"].append(buyback)
             plan = rows.FcrPlan(
                 **held, brp=self.market.retailer.name, start=hour, end=hour + HOUR_S, w=w
             )
@@ -209,7 +221,7 @@ class _Day:
             miss, weather = 0.0, self.random.uniform(0, 2 * math.pi)
             for start in day_periods(self.day):
                 is_wind = brp is self.market.wind
-                shape = math.sin(weather + start / 30_000) ** 2 if is_wind else _demand(start)
+                shape = math.sin(weather + start / 30_000) ** 2 if is_wind else daily_load(start)
                 forecast_mw = size_mw / number * (0.6 + 0.4 * shape)
                 miss = 0.85 * miss + self.random.gauss(0, error / 2)
                 regulated_mw = self.regulated_mw[brp.name, zone, start] * (1 if produces else -1)

@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from portal.auctions.todos import next_gate
 from portal.core import clock
 from portal.core.access import EVERYONE, STAFF, Actor, open_page, page_for
 from portal.core.forms import MomentField, form_page, posted
@@ -59,6 +60,8 @@ def controls(request: HttpRequest, actor: Actor) -> HttpResponse:
         (_("When the next day's data arrives"), clock.next_time_of_day(present, FEED_TIME)),
         (_("In a week"), present + timedelta(days=7)),
     ]
+    if gate := next_gate(actor, present):
+        jumps.insert(0, (_("Just past the next gate"), gate.closes_at + timedelta(minutes=1)))
     return form_page(
         request,
         ClockForm(posted(request)),

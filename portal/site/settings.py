@@ -27,6 +27,8 @@ KVART_UPLOAD_BYTES = whole_number("KVART_UPLOAD_MB", 100) * _MB
 KVART_UNPACKED_BYTES = whole_number("KVART_UNPACKED_MB", 1_000) * _MB
 KVART_ATTACHMENT_BYTES = whole_number("KVART_ATTACHMENT_MB", 20) * _MB
 KVART_RESOURCE_ROWS = whole_number("KVART_RESOURCE_ROWS", 50_000)
+KVART_BIDS = whole_number("KVART_BIDS", 10_000)
+KVART_CLEARING_SECONDS = whole_number("KVART_CLEARING_SECONDS", 120)
 KVART_QUERY_LENGTH = whole_number("KVART_QUERY_LENGTH", 4_000)
 KVART_XML_BYTES = whole_number("KVART_XML_MB", 20) * _MB
 KVART_XML_SERIES = whole_number("KVART_XML_SERIES", 4_000)
@@ -56,6 +58,8 @@ INSTALLED_APPS = [
     "portal.parties",
     "portal.applications",
     "portal.resources",
+    "portal.obligations",
+    "portal.auctions",
     "portal.positions",
     "portal.runs",
     "portal.collateral",
@@ -115,7 +119,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "portal.core.forms.Renderer"
 FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("All")
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 5_000  # A grid sends a field for every cell.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # A grid sends a field for every cell.
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]

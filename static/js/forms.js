@@ -1,10 +1,11 @@
 // Fields that depend on another, codes that are checked as they are typed, and unsaved entries.
 
 function showWhatApplies(form) {
-  const answers = new FormData(form);
-  for (const field of form.querySelectorAll("[data-when]")) {
+  // Not through FormData, whose event a grid takes for a submission.
+  const chosen = [...form.elements].filter((field) => field.checked || !["radio", "checkbox"].includes(field.type));
+  for (const field of form.querySelectorAll("[data-when][data-is]")) {
     const wanted = field.dataset.is.split(" ");
-    field.hidden = !answers.getAll(field.dataset.when).some((value) => wanted.includes(value));
+    field.hidden = !chosen.some(({ name, value }) => name === field.dataset.when && wanted.includes(value));
   }
 }
 

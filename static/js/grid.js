@@ -1,27 +1,43 @@
 // Makes an editable grid behave like a spreadsheet. The server reads and checks every figure.
 
+// Drops a first row or column that holds only words and times of day.
+function withoutHeadings(block) {
+  const isHeading = (cells) => cells.some((text) => /\p{L}|\d:\d\d/u.test(text)) && cells.every((text) => !/\d/.test(text) || /\d:\d\d/.test(text));
+  if (block.length > 1 && isHeading(block[0])) block = block.slice(1);
+  return block[0].length > 1 && isHeading(block.map(([first]) => first)) ? block.map((line) => line.slice(1)) : block;
+}
+
 class Grid {
   constructor(form) {
     this.form = form;
     this.status = form.querySelector("[data-grid-status]");
-    this.rows = [...form.querySelectorAll("tbody tr")].map((row) => [...row.querySelectorAll("input")]);
-    this.places = new Map(this.rows.flatMap((row, y) => row.map((input, x) => [input, { x, y }])));
-    this.anchor = this.head = { x: 0, y: 0 };
     this.isLeaving = false;
+    this.isWhole = form.dataset.grid === "whole";
+    this.findCells();
+    // A choice can show or hide a row, which the document's own listener does after this one.
+    form.addEventListener("change", ({ target }) => target.matches("select") && setTimeout(() => this.findCells()));
 
-    const body = form.querySelector("tbody");
+    const body = form.querySelector("table");
     for (const type of ["keydown", "mousedown", "mouseover", "focusin", "input", "copy", "paste"]) {
       body.addEventListener(type, (event) => this.places.has(event.target) && this[type](event, this.places.get(event.target)));
     }
     form.addEventListener("formdata", ({ formData }) => {
       // Untouched cells stay out, so that they cannot undo a colleague's change.
-      for (const input of this.places.keys()) if (!this.isEdited(input)) formData.delete(input.name);
+      for (const input of this.places.keys()) if (this.isWhole ? !input.value : !this.isEdited(input)) formData.delete(input.name);
       this.isLeaving = true;
     });
-    addEventListener("beforeunload", (event) => !this.isLeaving && this.editedCount && event.preventDefault());
+    addEventListener("beforeunload", (event) => !this.isLeaving && (this.editedCount || "draft" in form.dataset) && event.preventDefault());
     this.input();
-    const first = form.querySelector("[aria-invalid]") ?? form.querySelector(".is-missing input");
+    const first = form.querySelector("td > [aria-invalid], .is-doubted > input") ?? form.querySelector(".is-missing input");
     if (first) form.querySelector(".scroll").scrollLeft = first.parentElement.offsetLeft - form.clientWidth * 0.55;
+  }
+
+  findCells() {
+    for (const cell of this.form.querySelectorAll(".is-selected")) cell.classList.remove("is-selected");
+    const rows = [...this.form.querySelectorAll("tbody tr:not([hidden])")];
+    this.rows = rows.map((row) => [...row.querySelectorAll("td > input")]).filter((row) => row.length);
+    this.places = new Map(this.rows.flatMap((row, y) => row.map((input, x) => [input, { x, y }])));
+    this.anchor = this.head = this.places.get(document.activeElement) ?? { x: 0, y: 0 };
   }
 
   isEdited(input) {
@@ -97,6 +113,12 @@ class Grid {
     event.clipboardData.setData("text/plain", this.selected.map((row) => row.map((input) => input.value).join("\t")).join("\n"));
   }
 
+  rowsLeftInLine(input) {
+    let count = 0;
+    for (let row = input.closest("tr"); row?.querySelector("td > input") && !row.hidden; row = row.nextElementSibling) count++;
+    return count;
+  }
+
   paste(event) {
     let block = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t"));
     const isOneCell = block.length === 1 && block[0].length === 1;
@@ -105,10 +127,14 @@ class Grid {
     if (isOneCell) return this.fill(block[0][0].trim());
 
     const corner = this.places.get(this.selected[0][0]);
-    // Spreadsheets mostly run time downwards. A block that only fits on its side is turned.
+    if (this.isWhole) block = withoutHeadings(block);
+    // Spreadsheets mostly run time downwards. A block is turned if it is a day long, or if only that keeps it within its line.
     const fits = (cells) => cells.every((line, y) => this.rows[corner.y + y]?.[corner.x + line.length - 1]);
     const turned = block[0].map((_, x) => block.map((line) => line[x] ?? ""));
-    if (!fits(block) && fits(turned)) block = turned;
+    const isDayLong = block.length === this.rows[0].length && block[0].length < block.length;
+    const room = this.rowsLeftInLine(this.rows[corner.y][0]);
+    const spills = block.length > room && turned.length <= room;
+    if ((isDayLong || spills || !fits(block)) && fits(turned)) block = turned;
     if (!fits(block)) {
       this.status.textContent = this.status.dataset.tooLarge.replace("{}", `${block.length} × ${block[0].length}`);
       return;

@@ -3,16 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.pages import press
+from tests.pages import paste, press
 
 pytestmark = pytest.mark.browser
-
-_PASTE = """text => {
-    const clipboardData = new DataTransfer();
-    clipboardData.setData("text/plain", text);
-    document.activeElement.dispatchEvent(
-        new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
-}"""
 
 
 @pytest.fixture
@@ -43,7 +36,7 @@ def _row(page, number=0):
 def test_a_pasted_column_fills_the_hundred_quarters_of_the_long_day(prices):
     page = prices("2026-10-25")
     _cell(page, "Day-ahead price, 00:00–00:15").focus()
-    page.evaluate(_PASTE, "".join(f"{n},5\r\n" for n in range(100)))
+    paste(page, "".join(f"{n},5\r\n" for n in range(100)))
     expect(page.get_by_role("status")).to_contain_text("100")
     press(page, "Save changes")
 
@@ -57,7 +50,7 @@ def test_a_pasted_column_fills_the_hundred_quarters_of_the_long_day(prices):
 def test_ninety_six_values_do_not_fit_the_short_day(prices):
     page = prices("2026-03-29")
     _cell(page, "Day-ahead price, 00:00–00:15").focus()
-    page.evaluate(_PASTE, "\t".join(["1"] * 96))
+    paste(page, "\t".join(["1"] * 96))
 
     expect(page.get_by_role("status")).to_contain_text("Nothing was pasted")
     assert _row(page) == [""] * 92

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.browser
 
 def test_staff_close_the_gaps_of_yesterday_and_settle_it(visit, full_demo):
     staff = visit(full_demo, "Staff of Svenska kraftnät")
-    expect(staff.locator("[data-countdown]").first).to_contain_text("left")
+    expect(staff.locator(".todo [data-countdown]").first).to_contain_text("left")
 
     follow(staff, "See what is missing")
     follow(staff, "See the preview")
@@ -28,7 +28,7 @@ def test_staff_close_the_gaps_of_yesterday_and_settle_it(visit, full_demo):
     expect(staff.get_by_text("Complete")).to_have_count(4)
     pages.settle_the_day(staff)
 
-    expect(staff.locator("#table tbody tr")).to_have_count(4)
+    expect(staff.locator("#table tbody tr")).to_have_count(7)  # Three are simulated BSPs.
     go_to(staff, "Home")
     expect(staff.locator(".todo").filter(has_text=re.compile("settle|import", re.I))).to_have_count(
         0
@@ -149,17 +149,19 @@ def test_staff_move_the_clock_and_then_reset_the_demo(visit, full_demo):
     go_to(staff, "Demo and clock")
     staff.get_by_label("Move the clock to").fill((began + timedelta(days=2)).isoformat())
     press(staff, "Move the clock")
+    full_demo.wait_for_the_clock(began + timedelta(days=2))
     expect(staff.get_by_role("progressbar")).to_have_count(0)
     assert market_time() - began >= timedelta(days=2)
     assert len(full_demo.json(login, "days/")["results"]) == days_before + 2
-    go_to(staff, "Home")
-    expect(staff.locator("[data-countdown]").first).to_contain_text("overdue")
+    staff.goto("/")
+    expect(staff.locator(".todo [data-countdown]").first).to_contain_text("overdue")
+    follow(staff, "All notifications")
     expect(staff.get_by_role("link", name="is not settled yet").first).to_be_visible()
 
     go_to(staff, "Demo and clock")
     follow(staff, "Reset the demo")
     press(staff, "Erase and start again")
     expect(staff.get_by_role("heading", name="Sign in")).to_be_visible()
-    expect(staff.get_by_role("progressbar")).to_have_count(0, timeout=180_000)
+    expect(staff.get_by_role("progressbar")).to_have_count(0, timeout=300_000)
     assert market_time() - began < timedelta(hours=1)
     assert len(full_demo.json(login, "days/")["results"]) >= days_before

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from portal.applications.models import AgreementText
+from portal.auctions.models import Auction, ExchangeRate, Invitation, Segment, Submission
 from portal.core.commands.forms import RecordField, RecordsField
 from portal.markets.models import GridArea
 from portal.parties.models import ApiToken, Party
@@ -12,10 +13,17 @@ from portal.resources.models import Cap, Resource
 from portal.runs.models import Run
 from tests.portal.site.asking import MISSING_ID, PERSONAL_TABLES, ask
 from tests.portal.site.routes import API_METHODS, OURS
+from tests.portal.site.trading import (
+    BSPS_EARNINGS,
+    BSPS_PRICE,
+    MARGINAL_PRICE,
+    MONTHLY_PRICE,
+    RIVALS_PRICE,
+)
 from tests.portal.site.world import BSPS_ACCOUNT, lasting_world
 
 PARTY_COLUMNS = ("party_id", "bsp_id", "brp_id", "giver_id", "provider_id")
-PUBLISHED = (AgreementText, Cap, GridArea)
+PUBLISHED = (AgreementText, Cap, GridArea, Auction, ExchangeRate, Invitation, Segment)
 STAFF = {"staff", "view-only staff"}
 THE_BSP = {"bsp", "view-only user", "view-only token", "provider"}
 THOROUGH = {"visitor", "staff", "rival brp"}
@@ -69,7 +77,12 @@ def test_only_these_routes_are_open_to_anyone():
     assert {route.name for route in OURS if route.guard.roles is None} == {
         "core:health",
         "public:rules",
+        "public:results",
         "api:rules-list",
+        "api:capacity_results-list",
+        "api:notices-list",
+        "api:published_invitations-list",
+        "api:flexibility_caps-list",
         "sandbox:inbox",
         "sandbox:progress",
         "sandbox:sign_in_staff",
@@ -167,7 +180,7 @@ def _others_records(answer, field, abroad):
     companies.append(scene.market.party(scene.names["rival applicant"]))
     resources = [scene.rivals_resource, abroad.resource]
     return {
-        **dict.fromkeys(("brp_id", "bsp_id", "provider_id"), companies),
+        **dict.fromkeys(("brp_id", "bsp_id", "provider_id", "party_id"), companies),
         **dict.fromkeys(("resource_id", "resource_ids"), resources),
         "ids": [abroad.waiting, abroad.structure],
     }[field]
@@ -198,7 +211,34 @@ def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes,
             ]
             assert refusals == [(*refusals[0][:2], set())] * (len(ids) + 1), (answer, name)
             tried.add(name)
-    assert tried == {"brp_id", "bsp_id", "provider_id", "resource_id", "resource_ids", "ids"}
+    assert tried == {*PARTY_COLUMNS, "resource_id", "resource_ids", "ids"} - {"giver_id"}
+
+
+def test_anothers_bid_in_a_submission_is_refused_as_one_that_does_not_exist(scenes):
+    sweden = scenes[0]
+    [route] = [route for route in sweden.routes if route.name == "api:auctions-submit"]
+
+    def withdrawing(pk):
+        answer = ask(sweden, route, "rival bsp", "POST", body={"withdraw": [pk]})
+        return _refusal(answer, pk)
+
+    missing = withdrawing(MISSING_ID)
+    assert withdrawing(sweden.named["bids_withdraw"].pk) == missing == (409, missing[1], set())
+
+
+def test_a_draft_invitation_exists_for_staff_alone(scenes):
+    norway = scenes[1]
+    draft = norway.named["invitations_publish"]
+    segment = draft.segments.first()
+    routes = {route.name: route for route in norway.routes}
+    for name, record in (
+        ("auctions:invitation", draft),
+        ("api:invitations-detail", draft),
+        ("api:segments-detail", segment),
+    ):
+        asked = [ask(norway, routes[name], who, pk=record.pk) for who in ("staff", "bsp")]
+        assert [answer.status for answer in asked] == [200, 404], name
+    assert ask(norway, routes["auctions:segment_bids_new"], "bsp", pk=segment.pk).status == 404
 
 
 @pytest.fixture(scope="module")
@@ -219,7 +259,33 @@ def pried(scenes, guarded):
             party = sweden.callers[who].actor.party_id
             found.append(answer.again(query={"party_id": party}))
         found.append(answer.again(query={"resource_id": sweden.resource.pk}))
+        if answer.route.name in ("auctions:bids", "api:bids-list"):
+            found.append(answer.again(query={"submission_id": sweden.records[Submission].pk}))
     return found
+
+
+@pytest.fixture(scope="module")
+def in_every_state(scenes, answers):
+    """What is read about one auction or invitation, asked about each of the others too."""
+    sweden, norway, _denmark = scenes
+    of_its_kind = {Auction: sweden.auctions, Invitation: norway.invitations}
+    readers = ("visitor", "staff", "bsp", "rival bsp", "rival brp")
+    read = {(a.scene, a.route, a.who): a for a in answers if a.method == "GET" and a.who in readers}
+    found = []
+    for answer in read.values():
+        if answer.route.name in ("public:results", "api:capacity_results-list"):
+            days = [{"day": auction.day} for auction in sweden.auctions]
+            queries = [*days, days[0] | {"download": "xlsx", "span": "month"}]
+            found += [answer.again(query=query) for query in queries if answer.scene is sweden]
+        elif answer.status == 200 and "pk" in answer.route.arguments:
+            own = answer.scene.record(answer.route, "GET")
+            found += [answer.again(pk=r.pk) for r in of_its_kind.get(type(own), ()) if r != own]
+    return found
+
+
+def test_no_state_of_an_auction_or_invitation_makes_reading_fail_or_write(in_every_state):
+    assert len(in_every_state) > 100
+    assert [a for a in in_every_state if a.status >= 500 or a.written - PERSONAL_TABLES] == []
 
 
 def test_anothers_party_in_a_query_answers_as_one_that_does_not_exist(scenes, guarded):
@@ -282,7 +348,8 @@ def test_a_party_changes_nothing_of_staffs(guarded):
 
     # The same requests do change things when staff make them.
     assert written_by("staff") >= {"markets_event", "runs_run", "core_import"}
-    assert written_by("rival brp", "rival bsp", "bsp", "applicant", "provider") == set()
+    assert written_by("rival brp", "applicant") == set()
+    assert written_by("rival bsp", "bsp", "provider") == {"auctions_bid", "auctions_submission"}
     assert written_by("brp") == {"runs_statement"}
 
 
@@ -343,6 +410,58 @@ def test_nothing_leaks_through_pages_lists_or_downloads(scenes, answers, pried, 
     ]
     assert [answer for answer in showing if answer.who not in insiders | STAFF] == []
     assert {answer.who for answer in showing} == insiders | STAFF
+
+
+@pytest.mark.rule("PUB-2")
+@pytest.mark.parametrize(
+    ("country", "secret", "insiders"),
+    [
+        *(("SE", secret, THE_BSP) for secret in (BSPS_PRICE, BSPS_EARNINGS)),
+        *(("SE", f"Secret-{what}", THE_BSP) for what in ("bid", "doubt", "purchase")),
+        ("SE", "Secret-receipt", THE_BSP),
+        *(("SE", secret, {"rival bsp"}) for secret in (RIVALS_PRICE, "Rivals-bid")),
+        ("SE", "Rivals-receipt", {"rival bsp"}),
+        ("SE", "Thirds-", set()),
+        *(("NO", secret, THE_BSP) for secret in (MONTHLY_PRICE, "Secret-limits")),
+        ("NO", "Rivals-limits", {"rival bsp"}),
+        ("NO", "Secret-draft", set()),
+        ("NO", "Secret-choice", set()),
+        ("DK", "Secret-contract", THE_BSP),
+    ],
+)
+def test_no_bid_receipt_award_or_intervention_reaches_another_party_or_the_public(
+    answers, pried, in_every_state, country, secret, insiders
+):
+    showing = {
+        answer.who
+        for answer in (*answers, *pried, *in_every_state)
+        if answer.scene.country == country and secret.encode() in answer.content
+    }
+    assert showing == insiders | STAFF
+
+
+@pytest.mark.rule("PUB-1")
+@pytest.mark.parametrize("name", ["public:results", "api:capacity_results-list"])
+def test_the_public_sees_a_price_once_it_is_published(scenes, name):
+    """Which also shows that the search for secrets reads the hour of the bids."""
+    sweden = scenes[0]
+    [route] = [route for route in sweden.routes if route.name == name]
+    asked = [ask(sweden, route, "visitor", query={"day": own.day}) for own in sweden.auctions]
+    is_shown = [MARGINAL_PRICE.encode() in answer.content for answer in asked]
+    assert is_shown == [True, False, False, False]
+
+
+def test_a_bsp_is_given_only_its_own_rows_of_the_capacity_markets(answers, pried):
+    lists = ("bids", "submissions", "interventions", "segment_bids", "awards", "purchases")
+    names = {f"api:{name}-list" for name in lists}
+    owners = {
+        (answer.route.name, row["party_id"] == answer.actor.party_id)
+        for answer in (*answers, *pried)
+        if answer.route.name in names and (answer.method, answer.status) == ("GET", 200)
+        if not answer.actor.is_staff
+        for row in answer.response.json()["results"]
+    }
+    assert owners == {(name, True) for name in names}
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.core.api.endpoints import Endpoint
+from portal.core.api.endpoints import Endpoint, refuse_unknown
 from portal.core.commands.declaring import NEW, Command, Commands, Subject
 from portal.core.commands.forms import CommandForm, RecordField, RecordsField
 from portal.core.forms import DayField, NumberField
-from settlement.reading.words import printable
 
 _LISTED = 20
 _ID = serializers.IntegerField(min_value=1, max_value=10**18)
@@ -102,13 +101,9 @@ def _form_data(blank: CommandForm, body: Any) -> dict[str, Any]:
 
 
 def _refuse_unknown(body: Any, command: Command, blank: CommandForm) -> None:
-    """A misspelt field would otherwise take its default, such as today for a first day."""
     about = [command.about.argument] if isinstance(command.about, Subject) else []
-    known = [*about, *blank.fields]
-    if unknown := [name for name in body if name not in {*known, *command.form.base_fields}]:
-        text = _("There is no such field. These are taken: %(names)s.")
-        text %= {"names": ", ".join(known) or _("none")}
-        raise serializers.ValidationError({printable(name[:60]): text for name in unknown[:10]})
+    undeclared = (name for name in body if name not in command.form.base_fields)
+    refuse_unknown(undeclared, [*about, *blank.fields])
 
 
 def _messages(form: forms.BaseForm, name: str) -> list[str]:

@@ -1,24 +1,30 @@
 """The base of every endpoint, and the fields that read and write figures as files do."""
 
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
 from typing import Any, cast
 
 from django.core.exceptions import PermissionDenied
+from django.urls import URLPattern, path
+from django.utils.translation import gettext as _
 from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema_field
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers, viewsets
 from rest_framework.exceptions import AuthenticationFailed, NotAuthenticated
+from rest_framework.negotiation import BaseContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from portal.core.access import Actor, Role
+from portal.core.downloads import MEDIA_TYPES
 from portal.core.figures import read_figure
 from settlement.money import format_fixed
 from settlement.periods import to_instant, to_utc
 from settlement.reading import fields
-from settlement.reading.columns import NumberColumn
+from settlement.reading.columns import CodeColumn, NumberColumn
+from settlement.reading.words import printable
 
 Serializer = serializers.Serializer[Any]
 ID = OpenApiParameter("id", int, "path")
@@ -75,11 +81,53 @@ def routes(**endpoints: type[Endpoint]) -> list[Any]:
     return router.urls
 
 
+class _AnyMediaType(BaseContentNegotiation):
+    """A client that asks for a zip must not be told that only JSON is on offer."""
+
+    def select_parser(self, request: Request, parsers: Any) -> None:
+        return None
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+ZIP, XLSX = (
+    extend_schema(responses={(200, MEDIA_TYPES[kind]): OpenApiTypes.BINARY})
+    for kind in ("zip", "xlsx")
+)
+
+
+def file_route(prefix: str, endpoint: type[Endpoint], file: str) -> URLPattern:
+    """Serve a record's file from the endpoint's method of the same name."""
+    name = file.partition(".")[0]
+    view = endpoint.as_view({"get": name}, content_negotiation_class=_AnyMediaType)
+    return path(f"{prefix}/<id:pk>/{file}", view, name=f"{prefix}-{name}")
+
+
+def refuse_unknown(names: Iterable[str], taken: Collection[str]) -> None:
+    """A misspelt field would otherwise take its default, such as today for a first day."""
+    if unknown := [name for name in names if name not in taken]:
+        text = _("There is no such field. These are taken: %(names)s.")
+        text %= {"names": ", ".join(taken) or _("none")}
+        raise serializers.ValidationError({printable(name[:60]): text for name in unknown[:10]})
+
+
+class StrictSerializer(Serializer):
+    """Refuses unknown fields, since a misspelt one would silently take its default."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            refuse_unknown(data, list(self.fields))
+        return super().to_internal_value(data)
+
+
 class _ReadField(serializers.Field[Any, Any, Any, Any]):
     def read(self, text: str) -> Any:
         raise NotImplementedError
 
     def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict | list):
+            raise serializers.ValidationError(_("Give a single value."))
         try:
             return self.read(str(data))
         except ValueError as error:
@@ -100,6 +148,26 @@ class FigureField(_ReadField):
 
     def to_representation(self, value: int) -> str:
         return format_fixed(value, self.decimals)
+
+
+@extend_schema_field(OpenApiTypes.STR)
+class NameField(_ReadField):
+    def read(self, text: str) -> str:
+        return fields.read_name(text) if text.strip() else ""
+
+    def to_representation(self, value: str) -> str:
+        return value
+
+
+class CodeField(NameField):
+    """Takes the spellings that files may have."""
+
+    def __init__(self, column: CodeColumn, **options: Any):
+        super().__init__(**options)
+        self.column = column
+
+    def read(self, text: str) -> str:
+        return fields.read_code(text, self.column) if text or self.required else ""
 
 
 @extend_schema_field(OpenApiTypes.DATE)

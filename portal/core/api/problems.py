@@ -35,7 +35,7 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         conflict = isinstance(error, Conflict)
         status = HTTPStatus.CONFLICT if conflict else HTTPStatus.UNPROCESSABLE_ENTITY
         errors = [{"field": error.field, "detail": error.message}] if error.field else []
-        body = problem(status, error.message, error.rule, errors)
+        body = problem(status, error.message, error.rule, error.details or errors)
     elif isinstance(error, exceptions.ValidationError):
         errors = list(_field_errors(error.detail))
         detail = " ".join(f"{e['field']}: {e['detail']}".lstrip(": ") for e in errors)

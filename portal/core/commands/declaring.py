@@ -50,6 +50,7 @@ class Command:
     template: str = "components/command.html"
     returns_to_list: bool = False
     """Otherwise the page leads on to the record."""
+    returns_to_subject: bool = False
     in_api: bool = True
 
     @property

@@ -17,6 +17,7 @@ from portal.core import clock
 from portal.core.access import Actor
 from portal.core.attachments import Document
 from portal.core.forms import DayField, NumberField
+from settlement.bidding.sheet import PRICE
 from settlement.codes import Code
 from settlement.entry.identifiers import Identifier, read_identifier
 from settlement.money import CENT_DECIMALS, MEGA, MEGA_DECIMALS
@@ -44,6 +45,13 @@ class MoneyField(NumberField):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(_MONEY, **options)
+
+
+class PriceField(NumberField):
+    """Per MW and hour, and handed to the operation as `…_cents`."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(PRICE, **options)
 
 
 class NameField(forms.CharField):
@@ -191,7 +199,7 @@ def _document(file: UploadedFile[Any], dated: date | None) -> Document:
 def _argument(name: str, field: forms.Field) -> str:
     if isinstance(field, MegawattField):
         return name.replace("_mw", "_w")
-    return f"{name}_cents" if isinstance(field, MoneyField) else name
+    return f"{name}_cents" if isinstance(field, MoneyField | PriceField) else name
 
 
 class ReasonForm(CommandForm):

@@ -35,7 +35,8 @@ def _view(commands: Commands, command: Command) -> Any:
             except ObjectDoesNotExist:
                 raise Http404 from None
             url = _url_of(result) if not command.returns_to_list else ""
-            return str(command.done), url or (back if command.is_about_own else listing)
+            stays = command.is_about_own or command.returns_to_subject
+            return str(command.done), url or (back if stays else listing)
 
         if not command.needs_page and form.is_valid():
             try:

@@ -22,6 +22,7 @@ from portal.core.commands.forms import (
 from portal.core.dated import ONE_DAY
 from portal.core.formatting import megawatts
 from portal.core.forms import DayField
+from portal.parties.standing import Stake, at_stake
 from portal.resources import prequalifying, queries
 from portal.resources.access import may_change
 from portal.resources.commands.register import RESOURCE, ResourceAwareForm
@@ -173,6 +174,9 @@ def _what_it_replaces(actor: Actor, record: Prequalification) -> Iterator[str]:
 def _what_is_lost(actor: Actor, record: Prequalification) -> Iterator[str]:
     text = _("From that day, %(bsp)s loses up to %(mw)s MW of what it may offer.")
     yield text % {"bsp": record.resource.party, "mw": megawatts(record.max_w or 0)}
+    tenures = record.resource.tenures.confirmed().during(clock.today())
+    for bsp, zone in dict.fromkeys((tenure.bsp, tenure.zone) for tenure in tenures):
+        yield from at_stake(Stake(bsp, record.product, zone))
 
 
 def _what_was_said(actor: Actor, record: Prequalification) -> Iterator[str]:

@@ -20,6 +20,7 @@ from portal.core.formatting import date_label
 from portal.markets.calendar import Calendar
 from portal.parties.commands import PARTY
 from portal.parties.models import Party
+from portal.parties.standing import Stake, at_stake
 from portal.resources import assigning, drafting, regroupings
 from portal.resources.commands.approvals import RevocationForm
 from portal.resources.layouts import Layout, named
@@ -264,6 +265,7 @@ PROPOSALS = Commands(
         RevocationForm,
         lead=_("From that day its resources have no place. No earlier structure comes back."),
         offered=lambda actor, proposal: proposal.placements.during(clock.today()).exists(),
+        consequences=lambda actor, proposal: at_stake(Stake(proposal.party)),
         tone="danger",
         done=_("The structure is revoked."),
     ),

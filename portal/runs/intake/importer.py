@@ -22,6 +22,7 @@ from portal.markets.days import lock_tso, mark_changed, open_days
 from portal.markets.events import check_event, events_between, record_event
 from portal.markets.models import MarketDay, Tso
 from portal.markets.prices import PriceKey, current_prices, price_patches, store_prices
+from portal.obligations import ledger
 from portal.positions.volumes import VolumeKey, current_volumes, store_volumes, volume_patches
 from portal.runs.intake.limits import check_size
 from portal.runs.intake.names import Newcomer, newcomers
@@ -81,6 +82,9 @@ def plan_market_data(
     calendar, report, tally = Calendar(tso.pk), Report(), Tally()
     reading = read_upload(sources, calendar, tso.zones, within(progress, 0, 0.6), report)
     check_size(reading.basis, report)
+    report.raise_if_refused()
+    for fault in ledger.doubled(tso.pk, reading.basis.awards):
+        report.refuse(fault.message, fault.origin, rule=fault.rule)
     report.raise_if_refused()
     progress(_("Comparing with what is stored"), 0.6)
     changes = _plan_changes(tso, calendar, reading.basis, tally, report)

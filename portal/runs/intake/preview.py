@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from portal.core.formatting import grouped, moment_label
 from portal.core.imports.plans import ChangePreview, Replacement
+from portal.core.imports.tally import ChangeTally
 from portal.core.series import SeriesChange, total
 from portal.markets.prices import PriceKey
 from portal.positions.volumes import VolumeKey
@@ -18,7 +18,6 @@ from settlement.basis.write import format_row
 from settlement.money import format_mega
 from settlement.periods import delivery_day, to_utc
 
-_REPLACEMENTS_SHOWN = 30
 FILE_LABELS = {
     "day_ahead": gettext_lazy("Day-ahead prices"),
     "regulation": gettext_lazy("Regulation and imbalance prices"),
@@ -37,35 +36,15 @@ FILE_LABELS = {
 }
 
 
-class Tally:
+class Tally(ChangeTally):
     def __init__(self) -> None:
-        self._rows: dict[tuple[str, str], ChangePreview] = {}
+        super().__init__()
         self._totals_wh: dict[tuple[str, str], int] = {}
-        self._replacements: list[Iterator[Replacement]] = []
 
     def count(
-        self, file: str, where: str, day: date, added: int, replaced: int, repeated: int
+        self, what: str, where: str, day: date, added: int, replaced: int, repeated: int
     ) -> None:
-        if not (added or replaced or repeated):
-            return
-        what, when = str(FILE_LABELS.get(file, file)), day.isoformat()
-        row = self._rows.setdefault(
-            (what, where),
-            ChangePreview(
-                what=what,
-                where=where,
-                first_day=when,
-                last_day=when,
-                added=0,
-                replaced=0,
-                repeated=0,
-                total="",
-            ),
-        )
-        row["first_day"], row["last_day"] = min(row["first_day"], when), max(row["last_day"], when)
-        row["added"] += added
-        row["replaced"] += replaced
-        row["repeated"] += repeated
+        super().count(str(FILE_LABELS.get(what, what)), where, day, added, replaced, repeated)
 
     def add_prices(self, changes: Iterable[SeriesChange[PriceKey]]) -> None:
         for change in changes:
@@ -77,14 +56,14 @@ class Tally:
                 change.day,
                 *(n // per_value for n in change.counts),
             )
-            self._replacements.append(_replaced(change))
+            self.note_replaced(change)
 
     def add_volumes(self, changes: Iterable[SeriesChange[VolumeKey]]) -> None:
         for change in changes:
             key = (change.key.kind.label, f"{change.key.brp}, {change.key.zone}")
             self.count(*key, change.day, *change.counts)
             self._totals_wh[key] = self._totals_wh.get(key, 0) + total(change.after[change.covered])
-            self._replacements.append(_replaced(change))
+            self.note_replaced(change)
 
     def add_reserves(self, changes: Iterable[SlotChange]) -> None:
         for change in changes:
@@ -104,21 +83,7 @@ class Tally:
     def changes(self) -> list[ChangePreview]:
         for key, wh in self._totals_wh.items():
             self._rows[key]["total"] = _("%(mwh)s MWh") % {"mwh": grouped(format_mega(wh))}
-        return [self._rows[key] for key in sorted(self._rows)]
-
-    def replacements(self) -> list[Replacement]:
-        """Take from each series in turn, so that a lone change is not buried under a long one."""
-        firsts = (list(islice(series, _REPLACEMENTS_SHOWN)) for series in self._replacements)
-        changed = list(islice(filter(None, firsts), _REPLACEMENTS_SHOWN))
-        places = [(turn, n) for n, series in enumerate(changed) for turn in range(len(series))]
-        shown = sorted((n, turn) for turn, n in sorted(places)[:_REPLACEMENTS_SHOWN])
-        return [changed[n][turn] for n, turn in shown]
-
-
-def _replaced(change: SeriesChange[PriceKey] | SeriesChange[VolumeKey]) -> Iterator[Replacement]:
-    what = change.key.full_label
-    for time, before, after in change.differences(change.replaced):
-        yield Replacement(what=what, when=f"{change.day} {time}", before=before, after=after)
+        return super().changes()
 
 
 def _replaced_rows(change: SlotChange) -> Iterator[Replacement]:

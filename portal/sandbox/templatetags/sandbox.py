@@ -3,6 +3,8 @@ from typing import Any
 from django import template
 from django.utils.translation import gettext as _
 
+from portal.core.clock import today
+from portal.markets.calendar import Calendar
 from portal.markets.models import Tso
 from portal.parties.models import Party
 from portal.sandbox.logins import offered_parties
@@ -16,6 +18,10 @@ def _what_to_try(party: Party) -> str:
         return _("Act for a client from the account menu, and see what its history says.")
     if not party.is_admitted:
         return _("Take your application a step further.")
+    if party.is_bsp and Calendar(party.tso_id).nearest_rulebook(today()).auctions.markets:
+        if party.is_brp:
+            return _("Paste a day's bids into the grid before the gate, or copy yesterday's.")
+        return _("See what your bids won, and why the others did not.")
     if party.is_bsp and party.is_brp:
         return _("Find an activation, and the adjustment that it makes to your own imbalance.")
     if party.is_bsp:

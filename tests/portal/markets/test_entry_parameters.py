@@ -45,13 +45,13 @@ def test_it_neither_outdates_a_settled_day_nor_enters_its_basis(sweden, run):
 
 
 @pytest.mark.parametrize("key", all_rulebooks())
-def test_no_parameter_of_entry_is_one_of_settlement_or_shown_as_a_runs_assumption(key):
+def test_no_parameter_of_entry_or_auctions_is_one_of_settlement_or_a_runs_assumption(key):
     calendar = Calendar(Market(key).tso.pk)
-    entry = calendar.entry(DAY).parameters
+    others = [*calendar.entry(DAY).parameters, *calendar.rulebook(DAY).auctions.parameters]
     assert calendar.all_values(DAY).keys() - calendar.parameter_values(DAY) == {
-        p.name for p in entry
+        p.name for p in others
     }
-    assert not any(parameter.assumed for parameter in entry)
+    assert not any(parameter.assumed for parameter in others)
 
 
 def test_before_its_first_rulebook_a_market_has_that_rulebooks_defaults():

@@ -17,6 +17,8 @@ from tests.market import DAY, NOW, Market
 
 SECOND = timedelta(seconds=1)
 ALL_DAY = "00:00 2026-06-25T00:00"
+SETTING_UP = ("parameters.assumed", "auction.no_demand")
+"""A new TSO has these to-dos whatever the day."""
 
 
 def moment(text):
@@ -31,7 +33,7 @@ def starting(day, key="se-2024"):
 
 def todos(market, now, name=None):
     found = registry.todos_of(market.actor(name), now)
-    return [(todo.kind, todo.deadline) for todo in found if todo.kind != "parameters.assumed"]
+    return [(todo.kind, todo.deadline) for todo in found if todo.kind not in SETTING_UP]
 
 
 def gaps(market, zone="SE1"):

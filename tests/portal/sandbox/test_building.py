@@ -28,7 +28,7 @@ from tests.portal.sandbox import demo
 @pytest.fixture
 def short(monkeypatch):
     monkeypatch.setattr(history, "HISTORY_DAYS", 4)
-    monkeypatch.setattr(history, "MARKETS", MARKETS[:1])
+    monkeypatch.setattr(history, "MARKETS", [MARKETS[0]._replace(rivals=())])
     monkeypatch.setattr(fleets, "HEAT_PUMPS", 3)
     monkeypatch.setattr(admissions, "WAITING_APPLICATIONS", {"SE": 2})
 
@@ -109,6 +109,7 @@ def test_admissions_that_were_cut_off_go_on_and_a_reset_builds_the_same_again(
     short, time_machine, monkeypatch
 ):
     time_machine.move_to(NOW)
+    monkeypatch.setattr(history, "build_capacity_markets", lambda market, staff, now: None)
     monkeypatch.setattr(history, "_awaits_data", lambda staff, day: False)
     with monkeypatch.context() as patch:
         patch.setattr(admissions, "leave_account_work", lambda *arguments: 1 / 0)

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from portal.applications import papers
 from portal.applications.models import Application
+from portal.auctions.models import Auction, Bid, Invitation
 from portal.collateral.models import Deposit
 from portal.core import clock
 from portal.core.attachments import current
@@ -19,8 +20,11 @@ from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
 from portal.parties.models import Delegation, Membership, Party
 from portal.parties.standing import standings_of
 from portal.resources.models import Claim, Prequalification, Proposal, Resource
+from portal.runs.execution import execute_run
 from portal.runs.models import Run, Statement
+from portal.runs.operations import start_run
 from portal.sandbox import operations
+from portal.sandbox.cast import RIVAL_NAMES
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
 from settlement.rulebooks import all_rulebooks
@@ -43,7 +47,9 @@ def _history(django_db_setup, django_db_blocker):
 
 
 def fed(day=TODAY):
-    return set(PriceSeries.objects.filter(day=day).values_list("tso__country", flat=True))
+    return set(
+        PriceSeries.objects.filter(day=day, file="day_ahead").values_list("tso__country", flat=True)
+    )
 
 
 def test_days_are_settled_under_all_five_rulebooks_without_gaps_or_warnings():
@@ -68,10 +74,37 @@ def test_every_login_has_something_to_do():
             assert browser.get(todo.url, follow=True).status_code == 200, (membership, todo)
 
 
+def test_the_capacity_markets_have_results_and_leave_each_side_a_task():
+    closed = Auction.objects.filter(closes_at__lt=clock.now())
+    assert {(a.rulebook, a.market, a.state) for a in closed} == {
+        *(("se-2024", market, "cleared") for market in ("fcr_first", "fcr_second", "frr")),
+        ("no-2026", "frr", "cleared"),
+    }
+    assert Bid.objects.filter(currency="SEK", result__watts__gt=0).exists()
+    assert any(auction.clearing.exchanges for auction in closed)
+    assert [own.state for own in Invitation.objects.all()] == ["open", "closed", "decided"]
+    kinds = {own.user.email.split("@")[0]: demo.todo_kinds(own.actor("")) for own in demo.logins()}
+    assert "auction.lacks" in kinds["staff.se"]
+    assert "invitation.closed" in kinds["staff.no"]
+    assert "auction.bid" in kinds["bsp-brp.se"] & kinds["bsp-brp.no"]
+    assert "intervention.asked" in kinds["bsp.se"] & kinds["bsp.no"]
+
+
+def test_the_auctions_go_on_with_the_clock_and_their_awards_are_settled():
+    demo.move(NEXT_FEED + timedelta(hours=2))
+    passed = Auction.objects.filter(closes_at__range=(NEXT_FEED - timedelta(hours=20), clock.now()))
+    assert [(a.state, a.bids.exists()) for a in passed] == [("cleared", True)] * 4
+    for country in ("SE", "NO", "DK"):
+        run = start_run(actor=demo.staff(country), day=TODAY, now=clock.now())
+        execute_run(run.pk)
+        run.refresh_from_db()
+        assert (run.state, run.faults, run.gaps) == ("done", [], [])
+
+
 def test_the_standing_companies_may_bid_or_trade_but_for_one_without_a_balance_agreement():
     admitted = [party for party in Party.objects.all() if party.is_admitted]
     standings = [standing for party in admitted for standing in standings_of(party, TODAY)]
-    assert len(standings) == 15
+    assert len(standings) == 15 + len(RIVAL_NAMES)
     barred = [(s.party.name, step.key) for s in standings for step in s.open_steps]
     assert barred == [("Pretend Boilers ApS", "balance_agreement")]
 
@@ -118,7 +151,7 @@ def test_the_listed_logins_have_the_fixed_fields_and_their_tokens_work():
     assert {login["tso"] for login in logins} == {"SE", "NO", "DK"}
     assert {login["party"] for login in logins} == {
         None,
-        *(party.name for party in Party.objects.all() if party.is_admitted),
+        *(party.name for party in Party.objects.exclude(name__in=RIVAL_NAMES) if party.is_admitted),
         *(f"Hypothetical Energy {suffix}" for suffix in ("AB", "AS", "A/S")),
         "Make-believe Operations AB",
     }
@@ -148,7 +181,8 @@ def test_the_feed_leaves_a_visitors_own_prices_alone():
     files = [("day_ahead.csv", prices)]
     import_at_once(actor=demo.staff(), kind="market-data", files=files, now=clock.now())
     demo.move(NEXT_FEED)
-    assert PriceSeries.objects.filter(tso__country="SE", day=TODAY).count() == 1
+    stored = PriceSeries.objects.filter(tso__country="SE", day=TODAY)
+    assert stored.exclude(file="capacity_prices").count() == 1
 
 
 def test_what_visitors_change_in_one_market_does_not_stop_the_feed():

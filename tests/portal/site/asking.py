@@ -18,7 +18,7 @@ from tests.portal.site.routes import Route
 MISSING_ID = 10**9
 # What anyone's request may write: its own session, tokens and read marks, and their history.
 PERSONAL_TABLES = {"django_session", "parties_apitoken", "core_notificationread", "core_auditentry"}
-_MODELS = {model._meta.db_table: model for model in apps.get_models()}
+_MODELS = {model._meta.db_table: model for model in apps.get_models(include_auto_created=True)}
 
 
 @dataclass(frozen=True)

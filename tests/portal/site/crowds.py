@@ -1,9 +1,21 @@
 """Many records of every kind, as copies of the scenes' own."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import count
 
 from portal.applications.models import AgreementText, Application
+from portal.auctions.models import (
+    Auction,
+    Bid,
+    BidResult,
+    Clearing,
+    ExchangeRate,
+    Intervention,
+    Invitation,
+    Notice,
+    Segment,
+    SegmentBid,
+)
 from portal.collateral.models import Deposit, Requirement
 from portal.core.models import Attachment, AuditEntry, Import, Notification
 from portal.markets.models import (
@@ -15,6 +27,7 @@ from portal.markets.models import (
     PriceSeries,
     RulebookTerm,
 )
+from portal.obligations.models import Award, Purchase
 from portal.parties.models import (
     Agreement,
     ApiToken,
@@ -80,6 +93,7 @@ def add_records(sweden, norway, size):
     alike = [
         *((records[model], {}) for model in (Deposit, Requirement, Claim, Attachment, Event)),
         *((records[model], {}) for model in (Cap, Exemption, Import)),
+        (norway.records[Cap], {}),
         (records[Import], {"party_id": bsp.pk, "kind": "resources", "preview": {}}),
         (records[Application], {"state": "withdrawn"}),
         (records[Agreement], past),
@@ -120,3 +134,38 @@ def add_days(scene, size):
     since = [{"since": one["day"]} for one in each]
     _copies(records[ParameterValue], since)
     _copies(records[RulebookTerm], [one | {"rulebook": "se-2024"} for one in since])
+
+
+def add_bids(scene, size):
+    """Each is in a receipt of its own, in the auction that is cleared and the one that is open."""
+    records = scene.records
+    for bid in (scene.named["bids_withdraw"], records[Bid]):
+        receipts = _copies(bid.submission, [{"version": s} for s in _numbered(size)])
+        bids = _copies(bid, [{"submission_id": receipt.pk} for receipt in receipts])
+    # The first receipt grows too.
+    bids += _copies(records[Bid], [{}] * size)
+    BidResult.objects.bulk_create(BidResult(bid=b, watts=1, earned_cents=1) for b in bids)
+    records[Intervention].bids.add(*bids)
+    for measure in _copies(records[Intervention], [{}] * size):
+        measure.bids.add(records[Bid])
+    award = Award.objects.filter(bid_id=records[Bid].pk).first()
+    for record in (award, records[Purchase], records[Clearing], Notice.objects.last()):
+        _copies(record, [{}] * size)
+
+
+def add_auctions(scene, size):
+    """Each is cleared, and its day has a rate."""
+    first = Auction.objects.earliest("day").day
+    each = [{"day": first - timedelta(days=number + 3)} for number in range(size)]
+    _copies(scene.records[Auction], each)
+    _copies(scene.records[ExchangeRate], each)
+
+
+def add_invitations(scene, size):
+    """Each is decided, and has a segment with a bid. The scene's own get more bids."""
+    records, year = scene.records, Invitation.objects.earliest("month").month.year
+    added = _copies(records[Invitation], [{"month": date(year - n - 1, 1, 1)} for n in range(size)])
+    segments = _copies(records[Segment], [{"invitation_id": own.pk} for own in added])
+    _copies(records[SegmentBid], [{"segment_id": segment.pk} for segment in segments])
+    for bid in (records[SegmentBid], scene.named["segment_bids_steer"]):
+        _copies(bid, [{}] * size)

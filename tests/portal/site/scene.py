@@ -6,10 +6,12 @@ from urllib.parse import urlencode
 from django.urls import reverse
 
 from portal.core.commands.declaring import Subject
+from portal.markets.calendar import Calendar
 from portal.resources import limits
 from portal.sandbox import papers
 from settlement.periods import to_instant
-from tests.entry import TODAY, EntryMarket, days, document, mw, point_code
+from tests.auctions import AuctionMarket
+from tests.entry import TODAY, days, document, mw, point_code
 from tests.market import DAY, NOW
 from tests.portal.site.asking import ask
 from tests.portal.site.callers import OWNERS, callers_of
@@ -18,17 +20,18 @@ from tests.portal.site.callers import OWNERS, callers_of
 class Scene:
     """A BSP has a structured resource in a BRP's balance, and a third BSP is no caller."""
 
-    def __init__(self, rulebook, names):
-        self.market = market = EntryMarket(rulebook)
+    def __init__(self, rulebook, names, bsp_roles=("bsp",)):
+        self.market = market = AuctionMarket(rulebook)
         self.names, self.staff, self.country = names, market.staff, market.tso.country
         self.parties = {
-            who: market.admit(names[who], (who[-3:],))
+            who: market.admit(names[who], ("brp",) if "brp" in who else bsp_roles)
             for who in ("bsp", "rival bsp", "third bsp", "brp", "rival brp")
         }
         self.callers = callers_of(market, names)
         self.resource = self.unit("bsp", names["resource"])
         self.approval = market.prequalify(self.resource, "mfrr_up")
-        self.structure = market.structure(names["bsp"])
+        has_structure = Calendar(market.tso.pk).entry(TODAY).structure
+        self.structure = has_structure and market.structure(names["bsp"])
         self.rivals_resource = self.unit("rival bsp", names["rival's resource"], "rival brp")
         self.newcomer = self.unit("bsp", "Newcomer", zone=market.tso.zones[1])
         market.prequalify(self.newcomer, "mfrr_up")
@@ -39,6 +42,16 @@ class Scene:
         """By a command's key or the start of a route's name, where it takes another."""
         self.bodies = {}
         """By a command's key or a route's name, what it takes apart from `values`."""
+        self.own_arguments = {}
+        """By a route's name, what its address takes apart from `arguments`."""
+        of_the_bsp, of_the_tso = {"party_id": self.parties["bsp"].pk}, {"tso": self.country}
+        self.queries = {
+            **dict.fromkeys(("api:structure-list", "api:offerable-list"), of_the_bsp),
+            **dict.fromkeys(("public:results", "api:notices-list"), of_the_tso),
+            "api:published_invitations-list": of_the_tso,
+            "api:flexibility_caps-list": of_the_tso,
+        }
+        """By a route's name, the query that it needs."""
         self.add(market.tso, self.parties["bsp"], self.resource, self.approval)
         self.arguments = {
             "day": DAY,
@@ -109,13 +122,12 @@ class Scene:
         raise AssertionError(f"Say in the scene's `named` which record {route.name} names.")
 
     def url(self, route, method, query, **others):
-        known = self.arguments | others
+        known = self.arguments | self.own_arguments.get(route.name, {}) | others
         if route.name == "core:check_code":
             known["kind"] = "iban"
         if "pk" in route.arguments and "pk" not in known:
             known["pk"] = self.record(route, method).pk
-        if route.name in ("api:structure-list", "api:offerable-list"):
-            query = {"party_id": self.parties["bsp"].pk} | query
+        query = self.queries.get(route.name, {}) | query
         if route.name == "api:proposals-places":
             query = {"resource_id": self.newcomer.pk, "layer": self.values["layer"]} | query
         address = reverse(route.name, kwargs={name: known[name] for name in route.arguments})

@@ -11,13 +11,20 @@ from tests.portal.site.lasting import rolled_back
 
 PAGE_ROWS = 25
 HUGE = ("resources", "metering_points", "tenures", "prequalifications")
-OVERVIEWS = ("desk:home", "resources:structure", "resources:offerable")
+OVERVIEWS = ("desk:home", "resources:structure", "resources:offerable", "public:results")
 """Pages that grow with the records, and have no table."""
+WITH_BIDS = (
+    *(f"auctions:{name}" for name in ("auction", "curve", "grid", "submission", "intervention")),
+    *("auctions:invitation", "api:invitations-selection", "api:auctions-room"),
+)
+"""What is about one record, and grows with its bids."""
 BOUNDED = {
-    # As many rows as the terms have parameters, layers or roles, or as a user has TSOs.
-    *("markets:parameters", "api:parameters-list", "api:structure-list", "api:administration-list"),
+    # As many rows as the terms have layers or roles, or as a user has TSOs.
+    *("api:structure-list", "api:administration-list"),
     # One day's series, and the last week's days.
     *("api:prices-list", "desk:home"),
+    # As many rows as a market has products in its zones, and borders.
+    "api:auctions-room",
 }
 
 
@@ -45,13 +52,14 @@ def _measure(scene, route, who, **query):
 
 def _requests(scenes):
     for scene in scenes:
-        for route in (r for r in scene.routes if r.is_ours and not r.arguments):
-            if route.is_api and not (route.name.endswith("-list") and "GET" in route.methods):
+        for route in (r for r in scene.routes if r.is_ours):
+            is_list = not route.is_api or (route.name.endswith("-list") and "GET" in route.methods)
+            if route.name not in WITH_BIDS and (route.arguments or not is_list):
                 continue
             for who in OWNERS if route.is_api or not route.command("GET") else ():
                 if (answer := ask(scene, route, who)).status != 200:
                     continue
-                if _row_count(answer) is not None or route.name in OVERVIEWS:
+                if _row_count(answer) is not None or route.name in (*OVERVIEWS, *WITH_BIDS):
                     yield scene, route, who, {"limit": PAGE_ROWS} if route.is_api else {}
                     if b"download=" in answer.content:
                         yield scene, route, who, {"download": "csv"}
@@ -64,12 +72,16 @@ def _measure_all(requests):
     }
 
 
-def _grow(sweden, norway, size):
+def _grow(scenes, size):
+    sweden, norway, _denmark = scenes
     crowds.add_resources(sweden, size)
     crowds.add_resources(norway, size)
     crowds.add_companies(sweden, size)
     crowds.add_records(sweden, norway, size)
     crowds.add_days(sweden, size)
+    crowds.add_bids(sweden, size)
+    crowds.add_auctions(sweden, size)
+    crowds.add_invitations(norway, size)
 
 
 def _grown(few, many):
@@ -79,9 +91,8 @@ def _grown(few, many):
 @pytest.fixture(scope="module")
 def requests(scenes):
     """With ten resources, and a few of everything else."""
-    sweden, norway = scenes
-    sweden.market.store_rows(bases.award("mfrr_up", 1, bsp="Gamma"))
-    _grow(sweden, norway, 2)
+    scenes[0].market.store_rows(bases.award("mfrr_up", 1, bsp="Gamma"))
+    _grow(scenes, 2)
     return list(_requests(scenes))
 
 
@@ -93,7 +104,7 @@ def few(requests):
 @pytest.fixture(scope="module")
 def more_than_a_page(scenes, requests, few):
     with rolled_back():
-        _grow(*scenes, PAGE_ROWS + 1)
+        _grow(scenes, PAGE_ROWS + 1)
         return _measure_all(requests)
 
 

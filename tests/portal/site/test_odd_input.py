@@ -14,6 +14,7 @@ ODD_VALUES = [
     "2100-12-31",
     "'\"<%_",
 ]
+_OF_TIME = ("day", "dated", "_on", "_at", "_until", "month", "start", "end")
 
 
 def _once_a_route(answers):
@@ -38,7 +39,7 @@ def test_no_odd_query_breaks_a_page(served):
         filters = context.get("filters") if "filters" in context else None
         if not filters and "table" not in context and "layer" not in context:
             continue
-        names = ["page", "sort", "download", "day", "cell", "layer"]
+        names = ["page", "sort", "download", "day", "cell", "layer", "product", "area", "hour"]
         queries = [dict.fromkeys([*names, *getattr(filters, "fields", ())], v) for v in ODD_VALUES]
         queries += [{"day": day} for day in ("1990-01-01", "2100-12-31")]
         if "table" in context:
@@ -59,10 +60,29 @@ def test_no_odd_query_breaks_an_endpoint(served):
             names &= set(filters)  # They page as those two do.
         if name.startswith(("api:structure", "api:offerable")):
             names |= {"party_id", "start", "product", "zone"}
+        if name == "api:auction_inputs-list":
+            names |= {"market", "standing"}
         if name.endswith(("-places", "-standing")):
             names |= {"day", "resource_id", "layer"}
         queries = [{name: value} for name in names for value in ODD_VALUES]
         asked += [(query, answer.again(query=query)) for query in queries]
+    assert _failures(asked) == []
+
+
+def test_no_odd_query_breaks_an_open_route_or_a_choice_of_auction(scenes):
+    routes = {route.name: route for route in scenes[0].routes}
+    asked = [
+        ((key, value), ask(scenes[0], routes[name], who, query={key: value}))
+        for name, who, keys in (
+            ("public:results", "visitor", ("tso", "market", "day", "product")),
+            ("api:capacity_results-list", "visitor", ("tso", "day", "limit", "offset")),
+            ("api:notices-list", "visitor", ("tso", "limit", "offset")),
+            ("auctions:inputs", "staff", ("market", "day")),
+            ("auctions:grid", "bsp", ("copy",)),
+        )
+        for key in keys
+        for value in ODD_VALUES
+    ]
     assert _failures(asked) == []
 
 
@@ -77,6 +97,8 @@ def test_no_odd_day_in_an_address_breaks_a_route(scenes, day):
 
 def _field_names(answer):
     given = answer.scene.body(answer.route, answer.method)
+    if answer.route.name.startswith("api:auction") and not answer.command:
+        return {*given, "version", "copy_from", "withdraw"} if "bids" in given else set(given)
     if not answer.command:
         return given.keys() & {"name", "since", "day", "end", "value", "zone", "tso", "purpose"}
     about = answer.scene.record(answer.route, answer.method)
@@ -92,8 +114,26 @@ def test_no_odd_field_breaks_a_form_or_endpoint(served, value):
         if not answer.route.is_api:
             bodies = [dict.fromkeys({*names, *answer.scene.body(answer.route, "POST")}, value)]
         elif answer.command and value[4:5] == "-":
-            bodies = [{name: value} for name in names if name.endswith(("day", "dated", "_on"))]
+            bodies = [{name: value} for name in names if name.endswith(_OF_TIME)]
         else:
             bodies = [{name: value} for name in names]
         asked += [(body, answer.again(body=body)) for body in bodies]
+    assert _failures(asked) == []
+
+
+def test_no_odd_cell_breaks_a_bid_or_a_demand(served):
+    """The tests above do not reach the fields of a row, nor one cell of a grid at a time."""
+    posted = {a.route.name: a for a in served if a.method == "POST"}
+    asked = []
+    for value in (*ODD_VALUES, "0001-01-01 00:00", "9999-12-31 23:00", None, [], 10**30):
+        for name, key in (("api:auctions-submit", "bids"), ("api:auction_inputs-list", "rows")):
+            [row] = posted[name].scene.bodies[name][key]
+            more = ("min_mw", "rest_minutes", "name", "group") if key == "bids" else ("to_zone",)
+            for field in (*row, *more):
+                body = {key: [row | {field: [value] * 24 if field == "values" else value}]}
+                asked.append((body, posted[name].again(body=body)))
+    for name in ("auctions:grid", "auctions:day_inputs"):
+        fields = [*posted[name].scene.bodies[name], *(["add"] if "grid" in name else [])]
+        bodies = [{field: value} for field in fields for value in ODD_VALUES[:3]]
+        asked += [(body, posted[name].again(body=body)) for body in bodies]
     assert _failures(asked) == []

@@ -21,6 +21,7 @@ OWN_AFFAIRS = ("applications:start", "parties:switch_membership", "parties:use_d
 """What a login does for no company, and so without any right."""
 RIGHTS_OF_PLAIN_ROUTES = {
     ("markets:record_event", "markets:withdraw_event", "api:events"): Right.TRADE,
+    ("auctions:", "api:auction"): Right.TRADE,
     ("core:", "api:imports", "runs:", "api:runs", "api:statements"): Right.FINANCE,
     ("markets:", "api:tso", "api:rulebooks", "api:parameter"): Right.ADMINISTER,
     ("applications:step", "api:companies", "sandbox:", "api:reset"): Right.ADMINISTER,
@@ -67,7 +68,7 @@ def test_a_provider_can_do_what_is_delegated_and_nothing_else(changes):
     done = set()
     for answer in (answer for answer in changes if answer.who == "bsp"):
         right, request = _right_for(answer), (answer.scene, answer.route, "provider", answer.method)
-        if right is Right.RESOURCES:
+        if right in (Right.RESOURCES, Right.TRADE):
             assert ask(*request).changed == answer.changed, answer
             done.add(answer.route)
         with rolled_back():

@@ -1,4 +1,4 @@
-"""Sweden and Norway, with a record of every kind in a state in which its commands can succeed."""
+"""Three TSOs, with a record of every kind in a state in which its commands can succeed."""
 
 from contextlib import contextmanager
 from datetime import timedelta
@@ -23,6 +23,7 @@ from portal.sandbox import papers
 from portal.sandbox.models import Sandbox
 from tests.entry import TODAY, days, document
 from tests.market import DAY, NOW, PRICES, VOLUMES
+from tests.portal.site import trading
 from tests.portal.site.lasting import lasting_data
 from tests.portal.site.routes import ROUTES
 from tests.portal.site.scene import Scene
@@ -33,6 +34,7 @@ _CAST = (
 )
 _SWEDISH = "Alpha Beta Gamma Kappa Omicron Delta Lambda Sigma Upsilon Hiddenfalls Rivalfalls"
 _NORWEGIAN = "Aleph Beth Gimel Kaph Samekh Daleth Lamedh Tsade Zayin Hiddenfjord Rivalfjord"
+_DANISH = "Ansuz Berkano Gebo Kaunan Othala Dagaz Laguz Sowilo Uruz Hiddenholm Rivalholm"
 BSPS_ACCOUNT = papers.account("SE", 4_242)
 
 
@@ -50,11 +52,15 @@ def _draft(scene, layer):
 class Norway(Scene):
     """It is asked only about what Sweden lacks or does otherwise."""
 
-    _TOPICS = ("exemption", "regrouping", "proposal", "places", "structure", "caps", "offerable")
+    _TOPICS = (
+        *("exemption", "regrouping", "proposal", "places", "structure", "caps", "offerable"),
+        *("invitation", "segment", "awards", "public:results", "notices"),
+    )
 
     def __init__(self):
         super().__init__("no-2026", dict(zip(_CAST, _NORWEGIAN.split(), strict=True)))
         self.routes = [r for r in ROUTES if any(topic in r.name for topic in self._TOPICS)]
+        trading.invite_bids(self)
         _draft(self, "")
         about = self.acting("staff") | {"party_id": self.parties["bsp"].pk, "reason": "Test"}
         kind = {"kind": "mfrr_d_entry", "resource_id": self.resource.pk}
@@ -68,13 +74,27 @@ class Norway(Scene):
         self.waiting = self.market.apply(self.resource, "mfrr_down")
 
 
+class Denmark(Scene):
+    """It is asked only about its reserve contracts."""
+
+    def __init__(self):
+        names = dict(zip(_CAST, _DANISH.split(), strict=True))
+        super().__init__("dk-2025", names, bsp_roles=("brp", "bsp"))
+        own = ("contract", ":purchase", ":purchases", "purchases-list")
+        self.routes = [route for route in ROUTES if route.name.endswith(own)]
+        trading.register_contract(self)
+
+
 class Sweden(Scene):
+    _LACKS = ("exemption", "regrouping", "invitation", "segment", "contract")
+
     def __init__(self):
         super().__init__("se-2024", dict(zip(_CAST, _SWEDISH.split(), strict=True)))
         self.routes = [
             route
             for route in ROUTES
-            if not route.commands or route.commands.prefix not in ("exemptions", "regroupings")
+            if not any(topic in route.name for topic in self._LACKS)
+            or not (route.commands or route.arguments)
         ]
         self._settle_a_day()
         self._keep_registers()
@@ -83,6 +103,7 @@ class Sweden(Scene):
         self._change_hands()
         self._wait_for_approvals()
         self._post_collateral()
+        trading.hold_auctions(self)
 
     def _settle_a_day(self):
         market, staff, alpha = self.market, self.acting("staff"), self.parties["brp"]
@@ -137,6 +158,7 @@ class Sweden(Scene):
         )
         self.values |= {"code": "DEF", "grid_company": "Other Grid", "deliveries": ["meter_data"]}
         self.values["second_factor"] = "staff"
+        self.bodies["administration_review"] = {"reviews_results": False}
         self.bodies["api:code_checks-list"] = {"kind": "iban", "code": self.values["iban"]}
 
     def _keep_accounts(self):
@@ -283,10 +305,11 @@ class Sweden(Scene):
 
 @contextmanager
 def lasting_world(django_db_blocker):
-    """Give the two scenes, for a whole module of tests."""
+    """Give the three scenes, for a whole module of tests."""
     with time_machine.travel(NOW, tick=False), lasting_data(django_db_blocker):
         Sandbox.objects.create(state="ready", is_empty=True)
-        sweden, norway = Sweden(), Norway()
+        sweden, norway, denmark = Sweden(), Norway(), Denmark()
         sweden.callers["foreign staff"] = norway.callers["staff"]
         norway.callers["foreign staff"] = sweden.callers["staff"]
-        yield sweden, norway
+        denmark.callers["foreign staff"] = sweden.callers["staff"]
+        yield sweden, norway, denmark

@@ -1,0 +1,1 @@
+"""Capacity bids and their clearing. The awards go to the obligations ledger."""

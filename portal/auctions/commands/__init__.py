@@ -1,0 +1,1 @@
+"""The forms and buttons of the auctions' operations."""

@@ -1,0 +1,1 @@
+"""mFRR-D: the invitation, its bids, and the selection among them."""

@@ -1,0 +1,1 @@
+"""What each BSP has been awarded, and how much more it may take on."""

@@ -1,0 +1,101 @@
+"""A BSP's room on a day: its prequalified volume, less what it owes and has on offer (BID-6)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from itertools import chain
+
+from django.utils.translation import gettext as _
+
+from portal.core.access import Role
+from portal.core.formatting import date_label
+from portal.core.refusals import Refused
+from portal.obligations import ledger
+from portal.parties.models import Party
+from portal.parties.standing import standing_of
+from portal.resources.offerable import Commitment, Offerable, reach_of
+from settlement.bidding.room import Headroom, Use, by_hour, tied_w
+from settlement.periods import delivery_day
+
+owed_sources: list[Callable[[Party, int, int], Iterable[Use]]] = [ledger.owed]
+"""What a BSP owes between two instants. What it has given away is negative."""
+offer_sources: list[Callable[[Party, int, int], Iterable[tuple[Hashable, Use]]]] = []
+"""What it has on offer then, each with a key for where it is offered."""
+
+
+def owed_between(party: Party, start: int, end: int) -> list[Use]:
+    return [use for source in owed_sources for use in source(party, start, end)]
+
+
+def offered_between(party: Party, start: int, end: int) -> dict[Hashable, list[Use]]:
+    found = defaultdict(list)
+    for source in offer_sources:
+        for where, use in source(party, start, end):
+            found[where].append(use)
+    return dict(found)
+
+
+def commitments(party: Party, start: int, end: int) -> Iterator[Commitment]:
+    offers = offered_between(party, start, end).values()
+    uses = [*owed_between(party, start, end), *(use for own in offers for use in own)]
+    for (zone, hour), own in by_hour(uses).items():
+        for product in {use.product for use in own}:
+            yield Commitment(product, zone, hour, tied_w(u for u in own if u.product is product))
+
+
+class Room:
+    """On a day, or on a stretch of days that have the first one's approvals."""
+
+    def __init__(self, party: Party, day: date, *later_days: date) -> None:
+        self.party, self.days = party, (day, *later_days)
+        self.offerable = Offerable(party, day)
+        self._reach = reach_of(day)[0], reach_of(self.days[-1])[1]
+
+    @cached_property
+    def _owed(self) -> list[Use]:
+        return owed_between(self.party, *self._reach)
+
+    @cached_property
+    def _offered(self) -> dict[Hashable, list[Use]]:
+        return offered_between(self.party, *self._reach)
+
+    @cached_property
+    def as_it_stands(self) -> Headroom:
+        return self.offering(())
+
+    def offering(self, uses: Iterable[Use], *, instead_of: Hashable = None) -> Headroom:
+        """Return the room with these uses beside what is on offer, or in the place of some."""
+        kept = (use for where, own in self._offered.items() if where != instead_of for use in own)
+        return self.offering_only([*kept, *uses])
+
+    def offering_only(self, uses: Iterable[Use]) -> Headroom:
+        terms = self.offerable.calendar.nearest_rulebook(self.days[0]).auctions
+        return Headroom(
+            self.offerable.volumes,
+            owed=self._owed,
+            offered=uses,
+            products_share_capacity=terms.products_share_capacity,
+        )
+
+    @cached_property
+    def bar(self) -> Refused | None:
+        """Why the BSP may not bid at all, on the first day that it may not."""
+        calendar = self.offerable.calendar
+        later = (standing_of(self.party, Role.BSP, day, calendar) for day in self.days[1:])
+        for standing in chain([self.offerable.standing], later):
+            for step in standing.open_steps:
+                text = _("%(party)s may not offer capacity for %(day)s. %(step)s: %(why)s")
+                about = {"party": self.party, "day": date_label(standing.day)}
+                return Refused(step.rule, text % (about | {"step": step.title, "why": step.detail}))
+        return None
+
+    def require(self, uses: Sequence[Use], *, instead_of: Hashable = None) -> None:
+        """Refuse uses that the BSP has no standing or no room for."""
+        if self.bar:
+            raise self.bar
+        after = self.offering(uses, instead_of=instead_of)
+        for use in uses:
+            if limit := after.excess(use, self.as_it_stands):
+                text = f"{date_label(delivery_day(limit.hour))}: {limit.excess_in_words}"
+                raise Refused("BID-6", text, field="volume_mw")
