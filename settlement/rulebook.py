@@ -13,6 +13,7 @@ from settlement.bidding.terms import AuctionTerms
 from settlement.codes import Cause, Direction, EventKind, Product
 from settlement.entry.terms import EntryTerms
 from settlement.lines import Line, LineBlock, Step
+from settlement.obligations.terms import ObligationTerms
 from settlement.parameters import Parameter, ParameterValues
 from settlement.periods import QUARTER_S
 
@@ -66,6 +67,7 @@ class Rulebook:
     final_after_days: int = 13
     entry: EntryTerms
     auctions: AuctionTerms = field(default_factory=AuctionTerms)
+    obligations: ObligationTerms
 
     price_file: str = "regulation"
     """The basis file that holds the published results."""
@@ -88,7 +90,8 @@ class Rulebook:
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
         """Those of settlement, and those that no basis holds."""
-        return self.parameters + self.entry.parameters + self.auctions.parameters
+        terms = self.entry.parameters + self.auctions.parameters + self.obligations.parameters
+        return self.parameters + terms
 
     def parameter(self, name: str) -> Parameter | None:
         return next((known for known in self.all_parameters if known.name == name), None)

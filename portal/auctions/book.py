@@ -1,6 +1,6 @@
 """A BSP's bids in one auction, and the check of what it wants them to be."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -20,7 +20,7 @@ from settlement.bidding.room import Headroom, Use
 from settlement.bidding.usual import is_unusual
 from settlement.codes import Product
 from settlement.money import MEGA, divide
-from settlement.periods import days_touched, to_instant
+from settlement.periods import HOUR_S, days_touched, to_instant
 
 
 def use_of(offer: Offer, auction_id: int) -> Use:
@@ -135,11 +135,23 @@ class BidBook:
         yield from (fault for fault in overdrawn if id(fault.offer) in fresh)
 
     def _in_other_auctions(self) -> Iterator[Offer]:
-        """What is on offer or won of the same products that day: the ledger knows no objects."""
+        """What is on offer or won of the same products that day: the ledger knows no objects.
+
+        MW that were won and then handed on free their objects, the earliest bid's first.
+        """
         own = Bid.objects.standing().filter(party=self.party, auction__day=self.auction.day)
         others = own.filter(product__in=self.auction.terms.products).exclude(auction=self.auction)
+        handed_on_w = Counter[tuple[Product, str, int]]()
+        for use in (use for use in self.room.owed if use.watts < 0):
+            handed_on_w.subtract({(use.product, use.zone, hour): use.watts for hour in use.hours})
         for bid in others.select_related("result"):
-            yield replace(bid.offer, w=bid.outcome.watts) if bid.outcome else bid.offer
+            if not bid.outcome:
+                yield bid.offer
+                continue
+            for hour in (offer := bid.offer).hours:
+                freed_w = min(bid.outcome.watts, handed_on_w[offer.product, offer.zone, hour])
+                handed_on_w[offer.product, offer.zone, hour] -= freed_w
+                yield replace(offer, start=hour, end=hour + HOUR_S, w=bid.outcome.watts - freed_w)
 
     def _unusual(self, new: list[Offer]) -> Iterator[OfferFault]:
         if not new:

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 
 from portal.auctions.models import Auction
 from portal.core.formatting import megawatts
-from portal.obligations.room import Room, owed_between
+from portal.obligations.position import owed_between
+from portal.obligations.room import Room
 from portal.resources.models import Prequalification
 from portal.resources.offerable import reach_of
 from settlement.bidding.room import Headroom, Use, tied_w
@@ -64,8 +65,8 @@ class Fitting:
             auction.book.auctions.products_share_capacity,
         )
         self._owed = _added_up(owed_between(room.party, *reach_of(auction.day)))
-        self._backed_w = {
-            (b.product, b.zone, b.group_id, b.response): b.watts for b in room.offerable.backings
+        self._backings = {
+            (b.product, b.zone, b.group_id, b.response): b for b in room.offerable.backings
         }
         self._taken: dict[tuple[str, int | None, str], list[Use]] = defaultdict(list)
 
@@ -100,14 +101,14 @@ class Fitting:
         return {pk: words for pk, words in found.items() if words}
 
     def _beyond_object(self, more: Use, group_id: int | None, response: str) -> str:
-        key = more.product, more.zone, group_id, response
-        if group_id is None and key not in self._backed_w:
+        backing = self._backings.get((more.product, more.zone, group_id, response))
+        if group_id is None and backing is None:
             return ""  # It came in a fallback, and names no object.
         taken = self._taken[more.zone, group_id, response]
         own = [more, *(use for use in taken if use.product is more.product)]
         for hour in more.hours:
             offered_w = tied_w(use for use in own if use.start <= hour < use.end)
-            if offered_w > (backed_w := self._backed_w.get(key, 0)):
+            if offered_w > (backed_w := backing.watts_at(hour) if backing else 0):
                 text = _("The resources behind it have %(mw)s MW. At %(hour)s you bid %(bid)s MW.")
                 figures = {"mw": megawatts(backed_w), "bid": megawatts(offered_w)}
                 return text % (figures | {"hour": clock_label(hour)})

@@ -10,11 +10,11 @@ from functools import cached_property
 
 from django.utils.translation import gettext as _
 
+from portal.auctions.buybacks import cleared_inputs
 from portal.auctions.fitting import Entry, Fitting, entries_of
 from portal.auctions.inputs import BORDER_PRICE, CAPACITY, DEMAND
 from portal.auctions.models import Auction, Intervention
 from portal.auctions.rates import euro_cents, rate_of
-from portal.auctions.readiness import inputs_of
 from portal.core.formatting import megawatts
 from portal.markets.calendar import Calendar
 from portal.obligations.room import Room
@@ -39,7 +39,7 @@ class Gathered:
     def __init__(self, auction: Auction) -> None:
         self.auction, self.rate, self.bids = auction, rate_of(auction), entries_of(auction)
         self.parties = Party.objects.in_bulk({bid.party_id for bid in self.bids})
-        self._inputs, self._calendar = inputs_of(auction), Calendar(auction.tso_id)
+        self._inputs, self._calendar = cleared_inputs(auction), Calendar(auction.tso_id)
         self.cuts: dict[int, tuple[int, str, str]] = {}
         self._set_aside()
         by_party = defaultdict(list)
@@ -138,9 +138,9 @@ class Gathered:
     def folder(self) -> rows.Folder:
         """As far as its inputs are there: see `lacks`."""
         inputs, demand, borders = self._inputs, [], []
-        for key, values in inputs.values.items():
-            prices = inputs.values.get(key._replace(kind=BORDER_PRICE), values)
-            for hour, w, cents in zip(inputs.hours, values, prices, strict=True):
+        for key, values in inputs.items():
+            prices = inputs.get(key._replace(kind=BORDER_PRICE), values)
+            for hour, w, cents in zip(self.auction.hours, values, prices, strict=True):
                 if w is not None and key.kind == DEMAND:
                     demand.append(
                         rows.Demand(
@@ -205,7 +205,7 @@ class Gathered:
             [bid.pk for bid in self.bids],
             sorted(self.cuts.items()),
             any(bid.currency != "EUR" for bid in self.bids) and self.rate,
-            list(self._inputs.values.items()),
+            list(self._inputs.items()),
             {name: str(share.normalize()) for name, share in self._border_shares.items()},
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()

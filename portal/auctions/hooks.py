@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal.auctions import book, schedule, tasks, todos  # noqa: F401  Importing registers tasks.
+from portal.auctions import book, buybacks, schedule, tasks, todos  # noqa: F401  Importing registers tasks.
 from portal.auctions.importing import plan_inputs, undo_inputs
 from portal.auctions.models import Clearing
 from portal.auctions.monthly import bidding, inviting
@@ -8,7 +8,7 @@ from portal.core import clock, registry
 from portal.core.access import STAFF, STAFF_AND_BSPS, Actor, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import CAPACITY, DueWork, NavigationItem, Tab
-from portal.obligations import room
+from portal.obligations import auctioning, room
 from portal.obligations.commands import terms_today
 
 _AUCTIONS, _INVITATIONS = "auctions:auctions", "auctions:invitations"
@@ -36,6 +36,8 @@ importers["auction-inputs"] = Importer(
     undo=undo_inputs,
 )
 room.offer_sources += [book.open_bids, bidding.open_bids]
+auctioning.round_sources.append(buybacks.unpublished)
+auctioning.losing_bid_sources.append(buybacks.losing_bids)
 registry.gate_sources.append(todos.next_gate)
 registry.todo_sources += [todos.of_staff, todos.of_a_bsp]
 registry.due_work += [

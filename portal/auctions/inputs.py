@@ -165,10 +165,6 @@ class DayInputs:
             for key in self.keys
         }
 
-    def demand(self, product: str, zone: str) -> Hourly:
-        key = InputKey(self.market.key, DEMAND, self.market.area_of(zone), product)
-        return self.values.get(key, [None] * len(self.hours))
-
     @property
     def version(self) -> int:
         """Rises with every change, since none deletes a row."""

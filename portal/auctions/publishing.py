@@ -18,7 +18,9 @@ from portal.core.series import Stamp
 from portal.markets.calendar import Calendar
 from portal.markets.prices import set_capacity_prices
 from portal.obligations import ledger
+from portal.obligations.buybacks.buying import conclude_auctioned
 from portal.obligations.models import Award
+from settlement import codes
 from settlement.clearing.rows import Cell
 from settlement.periods import to_utc
 
@@ -73,6 +75,8 @@ def publish(auction: Auction, entries: list[Entry], actor: Actor, now: datetime)
     BidResult.objects.bulk_create(results, batch_size=1_000)
     ledger.grant(auction.tso_id, auction, awards, now)
     _set_prices(auction, prices, now)
+    if market.auction is codes.Auction.SECOND:
+        conclude_auctioned(auction.tso_id, auction.day, now)
     clearing.state = Clearing.State.PUBLISHED
     clearing.save(update_fields=["state"])
     was_in_fallback, auction.in_fallback = auction.in_fallback, False

@@ -1,7 +1,7 @@
 """The figures that pages and the API share."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -11,12 +11,12 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from portal.auctions.book import BidBook
+from portal.auctions.buybacks import cleared_inputs
 from portal.auctions.gather import Gathered
-from portal.auctions.inputs import DEMAND
+from portal.auctions.inputs import DEMAND, InputKey
 from portal.auctions.models import Auction, Bid, Clearing, HourResult
 from portal.auctions.models.bids import BidQuerySet
 from portal.auctions.outcomes import offered_by_cell
-from portal.auctions.readiness import inputs_of
 from portal.core.access import STAFF, Actor
 from portal.core.clock import day_of
 from portal.core.refusals import Refused
@@ -58,7 +58,7 @@ def public_hours(auction: Auction) -> list[HourResult]:
         return [row._replace(offered_w=None) for row in clearing.hour_results]
     return [
         HourResult(key.zone, Product(key.product), hour, watts)
-        for key, values in inputs_of(auction).values.items()
+        for key, values in cleared_inputs(auction).items()
         if key.kind == DEMAND
         for hour, watts in zip(auction.hours, values, strict=True)
     ]
@@ -102,7 +102,7 @@ class Outlook(NamedTuple):
 
     product: Product
     zone: str
-    demand_w: list[int | None]
+    demand_w: Sequence[int | None]
     last_price_cents: list[int | None]
     """At the same time of day in the market's latest result."""
     room_w: list[int]
@@ -118,7 +118,7 @@ def markets_of(
 def outlooks(
     book: BidBook, markets: Iterable[tuple[Product, str]], room: Headroom
 ) -> Iterator[Outlook]:
-    auction, inputs = book.auction, inputs_of(book.auction)
+    auction, inputs = book.auction, cleared_inputs(book.auction)
     last = {
         (row.area, row.product, to_local(row.start).hour): row.price_cents
         for _auction, rows in book.recent_results[:1]
@@ -130,7 +130,9 @@ def outlooks(
         yield Outlook(
             product,
             zone,
-            list(inputs.demand(product, zone)),
+            inputs.get(
+                InputKey(auction.market, DEMAND, area, product), [None] * len(auction.hours)
+            ),
             [last.get((area, product, to_local(hour).hour)) for hour in auction.hours],
             [room.left_w(product, zone, hour) // step_w * step_w for hour in auction.hours],
         )

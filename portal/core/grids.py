@@ -37,6 +37,9 @@ class Cell:
     error: str = ""
     doubt: str = ""
     is_missing: bool = False
+    is_locked: bool = False
+    alarm: str = ""
+    """Why the figure stands out."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -52,6 +55,7 @@ class GridRow:
     heading: str = ""
     """Shown in the place of `label`, where the rows around it say the rest."""
     is_alarming: bool = False
+    is_sum: bool = False
     urls: Sequence[str] = ()
     cells: list[Cell] = field(default_factory=list)
 
@@ -168,20 +172,23 @@ def grid_page(
     grid: Grid,
     *,
     version: int,
-    save: Callable[[dict[str, list[Any]], int], int],
+    save: Callable[..., int],
     is_settled: bool,
+    form_type: type[GridForm] = GridForm,
     **context: Any,
 ) -> HttpResponse:
-    """Show a grid. On a POST, pass the rows that changed, and the version seen, to `save`."""
+    """Show a grid. On a POST, pass the rows that changed, and the form's fields, to `save`."""
     if request.method == "POST" and not grid.editable:
         raise PermissionDenied(_("These figures are not yours to change."))
-    form = GridForm(posted(request), initial={"seen_version": version})
-    if form.is_valid() and (values := grid.read(request.POST)) is not None:
+    form = form_type(posted(request), initial={"seen_version": version})
+    # Read first, so that what was typed is shown again beside a fault in the form.
+    values = grid.read(request.POST) if form.is_bound else None
+    if form.is_valid() and values is not None:
         edited = {row.key: values[row.key] for row in grid.rows if values[row.key] != [*row.values]}
         try:
-            count = save(edited, form.cleaned_data["seen_version"])
+            count = save(edited, **form.cleaned_data)
         except Refused as refusal:
-            form = GridForm({"seen_version": version})
+            form = form_type(request.POST.dict() | {"seen_version": version})
             add_refusal(form, refusal)
         else:
             for warning in grid.warnings:

@@ -132,7 +132,8 @@ _TONES = {
     | {"approved", "accepted", "upheld", "cleared", "won", "decided", "published"},
     "warn": {"ready", "changed", "unsettled", "assumed", "unchecked", "unread"}
     | {"submitted", "returned", "asked", "offered", "waiting", "review", "part"},
-    "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked", "held"},
+    "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked", "held"}
+    | {"differing", "broken"},
 }
 
 

@@ -11,6 +11,7 @@ from portal.core.access import EVERYONE, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
 from portal.core.formatting import day_label
 from portal.markets.models import MarketDay
+from portal.obligations.board import coming
 from portal.parties.models import Party
 from portal.parties.standing import standings_of
 from portal.runs.models import Statement
@@ -29,7 +30,9 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
         **(_market(actor) if actor.is_staff else _position(actor)),
     }
     if not actor.is_staff:
-        context["standings"] = standings_of(Party.objects.visible_to(actor).get(), clock.today())
+        party = Party.objects.visible_to(actor).get()
+        context["standings"] = standings_of(party, clock.today())
+        context["coming"] = coming(actor, party, clock.now()) if party.is_bsp else []
     return render(request, "desk/home.html", context)
 
 

@@ -35,6 +35,15 @@ def mark_changed(tso_id: int, days: Iterable[date], cause: str) -> None:
         )
 
 
+def outdate_days(tso_id: int, days: Iterable[date], cause: str) -> None:
+    """As `mark_changed`, for those who only share the TSO's lock. Take no other lock after it."""
+    own = MarketDay.objects.filter(tso=tso_id)
+    if (touched := own.filter(day__in=set(days))).exists():
+        # All pass through the first day's row, so that none waits for another's day in a ring.
+        own.select_for_update(no_key=True).order_by("pk").first()
+        touched.update(version=F("version") + 1, last_change=cause[:300])
+
+
 def version_of(tso_id: int, day: date) -> int:
     versions = MarketDay.objects.filter(tso=tso_id, day=day).values_list("version", flat=True)
     return versions.first() or 0

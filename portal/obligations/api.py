@@ -1,12 +1,19 @@
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 
 from portal.core.access import STAFF_AND_BSPS
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import Endpoint, FigureField, routes
 from portal.core.api.records import RecordSerializer, megawatts
+from portal.obligations.board_views import Obligations
+from portal.obligations.buybacks.api import Buybacks, ReplacementOffers
 from portal.obligations.commands import PURCHASES
+from portal.obligations.listing import StateField
 from portal.obligations.models import Award, Purchase
+from portal.obligations.plans.api import Plans
+from portal.obligations.shortfalls.api import Outages, Shortfalls
+from portal.obligations.transfers.api import Receivers, Transfers
 from portal.obligations.views import AwardFilter, CapacityFilter
+from portal.obligations.ways.api import WaysOut
 
 _CAPACITY = ("id", "party_id", "product", "zone", "start", "end", "mw", "price", "currency")
 
@@ -14,7 +21,7 @@ _CAPACITY = ("id", "party_id", "product", "zone", "start", "end", "mw", "price",
 class _CapacitySerializer(RecordSerializer):
     mw = megawatts("watts")
     price = FigureField(source="price_cents", allow_null=True, help_text="If paid as bid.")
-    state = serializers.CharField(help_text="`active` or `withdrawn`.")
+    state = StateField()
 
 
 class AwardSerializer(_CapacitySerializer):
@@ -52,4 +59,16 @@ class Purchases(CommandEndpoint):
     filterset_class = CapacityFilter
 
 
-urlpatterns = routes(awards=Awards, purchases=Purchases)
+urlpatterns = routes(
+    awards=Awards,
+    purchases=Purchases,
+    obligations=Obligations,
+    ways_out=WaysOut,
+    transfers=Transfers,
+    receivers=Receivers,
+    buybacks=Buybacks,
+    replacement_offers=ReplacementOffers,
+    shortfalls=Shortfalls,
+    outages=Outages,
+    plans=Plans,
+)

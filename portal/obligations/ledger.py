@@ -1,6 +1,6 @@
 """Writes awards to the ledger, and reads them for settlement. Writers hold the TSO's lock."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 
 from django.db import models
@@ -12,11 +12,13 @@ from portal.obligations.models import Award, AwardQuerySet
 from portal.parties.models import Party
 from settlement import context
 from settlement.basis import rows
-from settlement.bidding.room import Use
 from settlement.codes import Auction, Product
 from settlement.faults import Fault
 from settlement.money import amount_cents
-from settlement.periods import HOUR_S, days_touched, delivery_day, to_instant
+from settlement.periods import HOUR_S, delivery_day, to_instant
+
+watchers: list[Callable[[int, set[date]], None]] = []
+"""Each is told the TSO and the days whose awards have changed."""
 
 
 def _key(source: models.Model) -> str:
@@ -33,8 +35,11 @@ def earned_cents(watts: int, hourly_cents: Iterable[int]) -> int:
 
 
 def _outdate(tso_id: int, touched: Iterable[tuple[date, str]], cause: str) -> None:
-    days = {day for own, product in set(touched) for day in context.days_reached(own, product)}
+    touched = set(touched)
+    days = {day for own, product in touched for day in context.days_reached(own, product)}
     mark_changed(tso_id, days, cause)
+    for watcher in watchers if touched else ():
+        watcher(tso_id, {day for day, _product in touched})
 
 
 def grant(tso_id: int, source: models.Model, awards: Sequence[Award], now: datetime) -> None:
@@ -53,12 +58,33 @@ def withdraw(tso_id: int, awards: AwardQuerySet, cause: str, now: datetime) -> N
     _outdate(tso_id, touched, cause)
 
 
-def owed(party: Party, start: int, end: int) -> Iterator[Use]:
-    own = Award.objects.holding().filter(party=party, day__in=days_touched(start, end))
-    for product, zone, begins, ends, watts in own.values_list(
-        "product", "zone", "start", "end", "watts"
-    ):
-        yield Use(Product(product), zone, to_instant(begins), to_instant(ends), watts)
+def _rows(awards: AwardQuerySet) -> list[rows.Award]:
+    columns = ("party__name", "zone", "product", "auction", "start", "end", "watts", "price_cents")
+    return [
+        rows.Award(
+            bsp=name,
+            zone=zone,
+            product=Product(product),
+            auction=Auction(auction),
+            start=to_instant(start),
+            end=to_instant(end),
+            w=watts,
+            price_cents=cents,
+        )
+        for name, zone, product, auction, start, end, watts, cents in awards.values_list(*columns)
+    ]
+
+
+def _between(start: int, end: int) -> AwardQuerySet:
+    return Award.objects.holding().filter(day__range=(delivery_day(start), delivery_day(end - 1)))
+
+
+def own_award_rows(party: Party, start: int, end: int) -> list[rows.Award]:
+    return _rows(_between(start, end).filter(party=party))
+
+
+def special_rows(tso_id: int, start: int, end: int) -> list[rows.Award]:
+    return _rows(_between(start, end).filter(tso=tso_id, auction=Auction.SPECIAL))
 
 
 def _in_basis(tso_id: int, day: date) -> AwardQuerySet:
@@ -68,19 +94,7 @@ def _in_basis(tso_id: int, day: date) -> AwardQuerySet:
 
 def award_rows(tso_id: int, day: date) -> list[rows.Award]:
     """Return a day's awards as its basis holds them, with the context that its lines need."""
-    return [
-        rows.Award(
-            bsp=award.party.name,
-            zone=award.zone,
-            product=Product(award.product),
-            auction=Auction(award.auction),
-            start=to_instant(award.start),
-            end=to_instant(award.end),
-            w=award.watts,
-            price_cents=award.price_cents,
-        )
-        for award in _in_basis(tso_id, day).select_related("party")
-    ]
+    return _rows(_in_basis(tso_id, day))
 
 
 def other_currencies(tso_id: int, day: date, currency: str) -> list[str]:

@@ -13,19 +13,18 @@ from portal.core.refusals import Conflict, Refused
 from portal.markets.calendar import Calendar
 from portal.markets.operating import operation
 from portal.obligations import ledger
-from portal.obligations.models import Award, Purchase
+from portal.obligations.models import Award, Buyback, Purchase
 from portal.obligations.stretches import stretches
+from portal.obligations.terms import require_market, step_w
 from portal.parties.models import Party
 from settlement.bidding.room import Use
 from settlement.bidding.sizes import off_step
 from settlement.bidding.terms import on_the_eve
 from settlement.codes import Auction, Product
-from settlement.money import MEGA
 from settlement.periods import HOUR_S, day_end, day_start, days_touched, to_instant, to_utc
 from settlement.rulebook import Rulebook
 
 _LONGEST_DAYS = 366
-_CONTRACT_STEP_W = MEGA // 10
 
 
 @operation(STAFF, Right.TRADE)
@@ -88,19 +87,29 @@ def _terms(calendar: Calendar, use: Use, end_field: str) -> Rulebook:
                 "The currency changes on %(day)s. End it before, and register the rest apart."
             )
             raise Refused("", message % {"day": date_label(day)}, field=end_field)
-    if use.product not in rulebook.products or use.zone not in rulebook.zones:
-        message = _("%(key)s has no %(product)s in %(zone)s.")
-        about = {"key": rulebook.key, "product": use.product.label, "zone": use.zone}
-        raise Refused("", message % about, field="product")
-    market = rulebook.auctions.market_of(use.product)
-    other_step_w = _CONTRACT_STEP_W if rulebook.auctions.has_contracts else MEGA
-    if problem := off_step(use.watts, market.step_w if market else other_step_w):
+    require_market(rulebook, use.product, use.zone)
+    if problem := off_step(use.watts, step_w(rulebook, use.product)):
         raise Refused("BID-2", problem, field="volume_mw")
     return rulebook
 
 
+def buy_replacement(
+    actor: Actor, party_id: int, use: Use, price_cents: int, buyback: Buyback, now: datetime
+) -> Purchase:
+    """The caller holds the TSO's lock."""
+    reason = _("It replaces capacity that was bought back")
+    return _buy(actor, Purchase.Kind.SPECIAL, party_id, use, price_cents, reason, now, buyback)
+
+
 def _buy(
-    actor: Actor, kind: str, party_id: int, use: Use, price_cents: int, reason: str, now: datetime
+    actor: Actor,
+    kind: str,
+    party_id: int,
+    use: Use,
+    price_cents: int,
+    reason: str,
+    now: datetime,
+    buyback: Buyback | None = None,
 ) -> Purchase:
     party = Party.objects.visible_to(actor).get(pk=party_id)
     end_field = "last_day" if kind == Purchase.Kind.CONTRACT else "end"
@@ -126,7 +135,13 @@ def _buy(
         awards.append(Award(auction=Auction.SPECIAL, amount_cents=cents, **span, **shared))
     span = {"start": to_utc(use.start), "end": to_utc(use.end)}
     purchase = Purchase.objects.create(
-        tso_id=actor.tso_id, kind=kind, reason=reason, created_at=now, **span, **shared
+        tso_id=actor.tso_id,
+        kind=kind,
+        reason=reason,
+        buyback=buyback,
+        created_at=now,
+        **span,
+        **shared,
     )
     ledger.grant(actor.tso_id, purchase, awards, now)
     summary = _(
@@ -148,8 +163,9 @@ def _buy(
 
 def _announce(action: str, summary: str, purchase: Purchase, actor: Actor, now: datetime) -> None:
     party_id = purchase.party_id
+    told = [party_id] if actor.is_staff else []
     audit.announce(
-        action, summary, actor=actor, subject=purchase, at=now, party_id=party_id, to=[party_id]
+        action, summary, actor=actor, subject=purchase, at=now, party_id=party_id, to=told
     )
 
 
@@ -167,6 +183,8 @@ def withdraw_purchase(*, actor: Actor, purchase_id: int, reason: str, now: datet
     purchase.save(update_fields=["withdrawn_at"])
     summary = _("%(purchase)s is withdrawn") % {"purchase": purchase}
     ledger.withdraw(actor.tso_id, ledger.awards_of(purchase), summary, now)
+    replaced = Buyback.objects.filter(pk=purchase.buyback_id or 0, state=Buyback.State.ACTIVE)
+    replaced.update(awaits_replacement=True)
     _announce("purchase.withdrawn", audit.with_reason(summary, reason), purchase, actor, now)
     return purchase
 

@@ -11,21 +11,15 @@ from django.utils.translation import gettext as _
 from portal.core.access import Role
 from portal.core.formatting import date_label
 from portal.core.refusals import Refused
-from portal.obligations import ledger
+from portal.obligations.position import owed_between
 from portal.parties.models import Party
 from portal.parties.standing import standing_of
 from portal.resources.offerable import Commitment, Offerable, reach_of
 from settlement.bidding.room import Headroom, Use, by_hour, tied_w
 from settlement.periods import delivery_day
 
-owed_sources: list[Callable[[Party, int, int], Iterable[Use]]] = [ledger.owed]
-"""What a BSP owes between two instants. What it has given away is negative."""
 offer_sources: list[Callable[[Party, int, int], Iterable[tuple[Hashable, Use]]]] = []
-"""What it has on offer then, each with a key for where it is offered."""
-
-
-def owed_between(party: Party, start: int, end: int) -> list[Use]:
-    return [use for source in owed_sources for use in source(party, start, end)]
+"""What a BSP has on offer between two instants, each with a key for where it is offered."""
 
 
 def offered_between(party: Party, start: int, end: int) -> dict[Hashable, list[Use]]:
@@ -47,13 +41,15 @@ def commitments(party: Party, start: int, end: int) -> Iterator[Commitment]:
 class Room:
     """On a day, or on a stretch of days that have the first one's approvals."""
 
-    def __init__(self, party: Party, day: date, *later_days: date) -> None:
+    def __init__(
+        self, party: Party, day: date, *later_days: date, with_outages: bool = True
+    ) -> None:
         self.party, self.days = party, (day, *later_days)
-        self.offerable = Offerable(party, day)
+        self.offerable = Offerable(party, day, with_outages=with_outages)
         self._reach = reach_of(day)[0], reach_of(self.days[-1])[1]
 
     @cached_property
-    def _owed(self) -> list[Use]:
+    def owed(self) -> list[Use]:
         return owed_between(self.party, *self._reach)
 
     @cached_property
@@ -73,7 +69,7 @@ class Room:
         terms = self.offerable.calendar.nearest_rulebook(self.days[0]).auctions
         return Headroom(
             self.offerable.volumes,
-            owed=self._owed,
+            owed=self.owed,
             offered=uses,
             products_share_capacity=terms.products_share_capacity,
         )

@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 
 from portal.core import clock
 from portal.core.formatting import date_label, megawatts
-from portal.obligations.room import offered_between, owed_between
+from portal.obligations.position import owed_between
+from portal.obligations.room import offered_between
 from portal.parties.standing import Stake
 from settlement.bidding.room import Use, by_hour, tied_w
 from settlement.codes import Product

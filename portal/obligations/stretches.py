@@ -12,10 +12,12 @@ from portal.resources.models import (
     Cap,
     Exemption,
     MeteringPoint,
+    Outage,
     Placement,
     Prequalification,
     Tenure,
 )
+from settlement.periods import day_end, day_start, days_touched, to_instant
 
 
 def stretches(party: Party, days: Sequence[date]) -> Iterator[Room]:
@@ -24,11 +26,19 @@ def stretches(party: Party, days: Sequence[date]) -> Iterator[Room]:
         # A share of a national cap changes with every other BSP's approvals (RES-8).
         turns = set(days)
     else:
-        turns = set(_turning_days(party))
+        turns = {*_turning_days(party), *_outage_days(party, days)}
     begins = (any(a < turn <= b for turn in turns) for a, b in pairwise(days))
     numbers = dict(zip(days, accumulate(begins, initial=0), strict=False))
     for _number, own in groupby(days, numbers.get):
         yield Room(party, *own)
+
+
+def _outage_days(party: Party, days: Sequence[date]) -> Iterator[date]:
+    """A day with an outage is a stretch of its own."""
+    found = Outage.objects.between(day_start(days[0]), day_end(days[-1])).filter(party=party)
+    for start, end in found.values_list("start", "end"):
+        yield from (touched := days_touched(to_instant(start), to_instant(end)))
+        yield touched[-1] + ONE_DAY
 
 
 def _turning_days(party: Party) -> Iterator[date]:

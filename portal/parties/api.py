@@ -57,7 +57,7 @@ class PartySerializer(RecordSerializer):
 
     class Meta:
         model = Party
-        fields = ("id", "name", "roles", "is_service_provider", *DETAILS)
+        fields = ("id", "name", "roles", "is_service_provider", *DETAILS, "on_call_phone")
 
 
 class ConditionSerializer(Serializer):

@@ -48,6 +48,14 @@ class ContactForm(_Prefilled):
     contact_name = NameField(label=_("Contact"))
     contact_email = forms.EmailField(label=_("Contact's e-mail"), max_length=254)
     contact_phone = NameField(label=_("Contact's telephone"), max_length=30)
+    on_call_phone = NameField(
+        label=_("On-call telephone"),
+        max_length=30,
+        required=False,
+        help_text=_(
+            "Other BSPs see it, to agree on transfers. Left empty, they see the contact's."
+        ),
+    )
     invoice_email = forms.EmailField(label=_("E-mail for invoices"), max_length=254)
 
 

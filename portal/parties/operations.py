@@ -147,6 +147,7 @@ def change_contact(
     contact_name: str,
     contact_email: str,
     contact_phone: str,
+    on_call_phone: str = "",
     invoice_email: str,
     now: datetime,
 ) -> Party:
@@ -156,6 +157,7 @@ def change_contact(
         "contact_name": contact_name,
         "contact_email": contact_email,
         "contact_phone": contact_phone,
+        "on_call_phone": on_call_phone,
         "invoice_email": invoice_email,
     }
     set_details(party, details, actor=actor, now=now)

@@ -44,6 +44,7 @@ def _party_page(request: HttpRequest, actor: Actor, party: Party) -> HttpRespons
             _("Contact"),
             f"{party.contact_name}\n{party.contact_email}\n{party.contact_phone}".strip(),
         ),
+        (_("On call"), party.on_call_phone),
         (_("E-mail for invoices"), party.invoice_email),
         (_("Bank account"), account),
     ]

@@ -15,7 +15,7 @@ from portal.parties.agreements import ended_before
 from portal.parties.models import Party
 from portal.parties.standing import Standing, standing_of
 from portal.resources.limits import caps_on, exempt_resources
-from portal.resources.models import Cap, MeteringPoint, Placement, Prequalification, Tenure
+from portal.resources.models import Cap, MeteringPoint, Outage, Placement, Prequalification, Tenure
 from portal.resources.models.approvals import cap_kinds
 from portal.resources.prequalifying import lacks_exemption
 from settlement.bidding.offers import Backing, Response
@@ -23,7 +23,7 @@ from settlement.codes import Product, Reserve
 from settlement.entry import offerable
 from settlement.entry.offerable import Approval, Committed, Term, ZoneVolumes
 from settlement.entry.terms import CapKind, ExemptionKind
-from settlement.periods import HOUR_S, day_end, day_periods, day_start
+from settlement.periods import HOUR_S, day_end, day_periods, day_start, periods_touched, to_instant
 
 
 class Commitment(NamedTuple):
@@ -46,8 +46,8 @@ def reach_of(day: date) -> tuple[int, int]:
 class Offerable:
     """A BSP's volumes on one day. They bound what it offers and already owes together."""
 
-    def __init__(self, party: Party, day: date) -> None:
-        self.party, self.day = party, day
+    def __init__(self, party: Party, day: date, *, with_outages: bool = True) -> None:
+        self.party, self.day, self._with_outages = party, day, with_outages
         self.calendar = Calendar(party.tso_id)
         self.hours = day_periods(day, HOUR_S)
         self._terms, self._figures = self.calendar.entry(day), self.calendar.figures(day)
@@ -111,12 +111,28 @@ class Offerable:
         return [
             Backing(
                 *key[:4],
-                watts=self._volumes(own, {}).watts(key[0], self.hours[0]),
+                watts=volumes.daily_w(key[0]),
                 least_w=min(approval.min_w for approval in own),
                 group_id=key[4],
+                lowered_w=tuple(
+                    (hour, volumes.watts(key[0], hour))
+                    for hour in sorted({hour for approval in own for hour in approval.out_hours})
+                ),
             )
             for key, own in sorted(found.items(), key=lambda item: item[0][:4])
+            for volumes in [self._volumes(own, {})]
         ]
+
+    @cached_property
+    def _out_hours(self) -> dict[int, frozenset[int]]:
+        """By resource. One that is out for part of an hour cannot hold capacity through it."""
+        start, end = day_start(self.day), day_end(self.day)
+        outages = Outage.objects.between(start, end).filter(party=self.party)
+        found: dict[int, frozenset[int]] = defaultdict(frozenset)
+        for outage in outages if self._with_outages else ():
+            span = max(start, to_instant(outage.start)), min(end, to_instant(outage.end))
+            found[outage.resource_id] |= set(periods_touched(*span, HOUR_S))
+        return found
 
     @cached_property
     def _groups(self) -> dict[tuple[int, str], tuple[int, str]]:
@@ -194,5 +210,6 @@ class Offerable:
                     recovery_hours=record.recovery_hours,
                     capped_as=cap_kinds(record.response, record.control),
                     barred=bar(record, tenure),
+                    out_hours=self._out_hours[record.resource_id],
                 ),
             )

@@ -1,34 +1,30 @@
-"""What the imported awards, buybacks and transfers oblige a BSP to hold."""
+"""The imported rows that bear on what a BSP owes."""
 
 from collections.abc import Iterator
+
+from django.db.models import Q
 
 from portal.core.access import BSPS, Actor
 from portal.parties.models import Party
 from portal.runs.models import ImportedRow
-from portal.runs.reserves import to_row
+from portal.runs.reserves import current_rows, to_row
 from settlement.basis import files, rows
-from settlement.bidding.room import Use
-from settlement.codes import Answer
+from settlement.codes import Auction
 from settlement.periods import to_utc
 
-_FILES = (files.AWARDS.name, files.BUYBACKS.name, files.TRANSFERS.name)
+_FILES = (files.AWARDS, files.BUYBACKS, files.TRANSFERS, files.AVAILABILITY, files.FCR_PLANS)
 
 
-def _shares(row: object, name: str) -> Iterator[tuple[str, int]]:
-    if isinstance(row, rows.Award):
-        yield row.zone, row.w
-    elif isinstance(row, rows.Buyback):
-        yield row.zone, -row.w
-    elif isinstance(row, rows.Transfer) and row.confirmed is Answer.YES:
-        if row.from_bsp == name:
-            yield row.from_zone, -row.w
-        if row.to_bsp == name:
-            yield row.to_zone, row.w
+def _between(start: int, end: int) -> Q:
+    return Q(start__lt=to_utc(end), end__gt=to_utc(start))
 
 
-def imported_obligations(party: Party, start: int, end: int) -> Iterator[Use]:
+def imported_rows(party: Party, start: int, end: int) -> Iterator[rows.Row]:
     reader = Actor(tso_id=party.tso_id, party_id=party.pk, roles=BSPS, name="Kvart")
-    own = ImportedRow.objects.visible_to(reader).filter(superseded_at=None, file__in=_FILES)
-    for row in map(to_row, own.filter(start__lt=to_utc(end), end__gt=to_utc(start))):
-        for zone, watts in _shares(row, party.name):
-            yield Use(row.product, zone, row.start, row.end, watts)
+    own = ImportedRow.objects.visible_to(reader).filter(file__in=[file.name for file in _FILES])
+    return map(to_row, own.filter(_between(start, end)))
+
+
+def imported_specials(tso_id: int, start: int, end: int) -> Iterator[rows.Award]:
+    awards = current_rows(tso_id).filter(_between(start, end), file=files.AWARDS.name)
+    return map(to_row, awards.filter(cells__auction=Auction.SPECIAL.value))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,12 +11,14 @@ from django.utils.translation import gettext as _
 from portal.markets.calendar import Calendar
 from portal.markets.events import event_rows
 from portal.markets.prices import current_prices, price_rows
-from portal.obligations import ledger
+from portal.obligations import basis, breaks, ledger
 from portal.positions.volumes import energy_rows
 from portal.runs.reserves import reserve_rows
 from settlement import context
 from settlement.basis.rows import Basis
 from settlement.faults import MAX_LISTED, BadInput, Fault
+from settlement.obligations.availability import combined
+from settlement.periods import day_end, day_start
 
 
 def gather_basis(calendar: Calendar, day: date) -> Basis:
@@ -26,7 +28,10 @@ def gather_basis(calendar: Calendar, day: date) -> Basis:
     tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day, rulebook)
     tables["events"] = list(event_rows(tso_id, day))
     _check_ledger(tso_id, day, rulebook.currency, tables)
-    tables["awards"] += ledger.award_rows(tso_id, day)
+    for name, own in basis.day_tables(tso_id, day).items():
+        tables[name] += own
+    reported = basis.reported_rows(day_start(day), day_end(day), tso=tso_id)
+    tables["availability"] = combined(reported, tables["availability"])
     return replace(
         Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)
     )
@@ -46,5 +51,6 @@ def _check_ledger(tso_id: int, day: date, currency: str, tables: Mapping[str, li
         Fault(message % {"source": source}, rule="CAP-1")
         for source in ledger.repriced(tso_id, day, tables["capacity_prices"])
     ]
-    if faults := [*faults, *islice(ledger.doubled(tso_id, tables["awards"]), MAX_LISTED)]:
+    more = chain(basis.doubled(tso_id, tables), breaks.faults(tso_id, day))
+    if faults := [*faults, *islice(more, MAX_LISTED)]:
         raise BadInput(faults)

@@ -4,9 +4,9 @@ from portal.core import clock, registry
 from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
-from portal.obligations import room
+from portal.obligations import basis
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
-from portal.runs.commitments import imported_obligations
+from portal.runs.commitments import imported_rows, imported_specials
 from portal.runs.intake.importer import plan_market_data
 from portal.runs.intake.undo import undo_market_data
 from portal.runs.models import Run
@@ -20,7 +20,8 @@ importers["market-data"] = Importer(
     plan=plan_market_data,
     undo=undo_market_data,
 )
-room.owed_sources.append(imported_obligations)
+basis.imported_sources.append(imported_rows)
+basis.special_sources.append(imported_specials)
 registry.todo_sources += [todos.days_to_settle, todos.statements_to_check]
 registry.due_work += [
     DueWork(due.open_ended_days, clock.next_midnight),

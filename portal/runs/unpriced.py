@@ -10,10 +10,11 @@ from portal.core.queries import on_days
 from portal.core.series import MISSING
 from portal.markets.calendar import Calendar
 from portal.markets.prices import PriceKey, current_prices
+from portal.obligations.basis import planned_hours
 from portal.runs.queries import waiting_days
 from portal.runs.reserves import current_rows, starting_on
 from settlement.basis import files
-from settlement.periods import QUARTER_S, day_start, delivery_day, to_instant
+from settlement.periods import HOUR_S, QUARTER_S, day_start, delivery_day, to_instant, to_utc
 
 FREQUENCY = PriceKey(files.FREQUENCY.name, "hz")
 
@@ -33,7 +34,13 @@ def unpriced_quarters(
     )
     fields = ("cells__zone", "product", "cells__auction", "start", "end")
     lacking: dict[tuple[date, str, PriceKey], set[int]] = defaultdict(set)
-    for zone, product, auction, *span in needing.order_by().values_list(*fields).distinct():
+    planned = [
+        (row.zone, row.product, None, to_utc(hour), to_utc(hour + HOUR_S))
+        for row in planned_hours(calendar.tso_id, on_days(waiting))
+        for hour in range(row.start, row.end, HOUR_S)
+    ]
+    imported = needing.order_by().values_list(*fields).distinct()
+    for zone, product, auction, *span in {*imported, *planned}:
         key = FREQUENCY
         if auction:
             key = PriceKey(files.CAPACITY_PRICES.name, "price", zone, product, auction)
@@ -41,6 +48,7 @@ def unpriced_quarters(
         day = delivery_day(start)
         first, after = ((instant - day_start(day)) // QUARTER_S for instant in (start, end))
         series = stored.get((key, day))
-        if series is None or series.values[first] == MISSING:
-            lacking[day, zone, key].update(range(first, after))
+        numbers = range(first, after)
+        if gaps := [n for n in numbers if series is None or series.values[n] == MISSING]:
+            lacking[day, zone, key].update(gaps)
     return lacking

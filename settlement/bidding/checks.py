@@ -110,10 +110,11 @@ class BidRules:
         earlier = self._by_backing(before)
         for (backing, hour), own in self._by_backing(offers).items():
             was_w = tied_w(offer.use for offer in earlier.get((backing, hour), ()))
-            if (watts := tied_w(offer.use for offer in own)) > max(backing.watts, was_w):
+            backed_w = backing.watts_at(hour)
+            if (watts := tied_w(offer.use for offer in own)) > max(backed_w, was_w):
                 what = f"{backing.response} {backing.product.label}".strip()
                 message = (
-                    f"{quoted(backing.group)} can give {format_trimmed(backing.watts)} MW of "
+                    f"{quoted(backing.group)} can give {format_trimmed(backed_w)} MW of "
                     f"{what}. Its bids at {clock_label(hour)} come to {format_trimmed(watts)} MW."
                 )
                 yield from (OfferFault(offer, "mw", message, "BID-6") for offer in own)

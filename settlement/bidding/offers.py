@@ -111,6 +111,11 @@ class Backing(NamedTuple):
     least_w: int
     """The smallest unit's minimum."""
     group_id: int | None
+    lowered_w: tuple[tuple[int, int], ...] = ()
+    """The hours in which outages leave less, with what they leave."""
+
+    def watts_at(self, hour: int) -> int:
+        return next((watts for start, watts in self.lowered_w if start == hour), self.watts)
 
 
 class OfferFault(NamedTuple):

@@ -74,7 +74,7 @@ class Limit(NamedTuple):
             f"{format_trimmed(self.limit_w - unusable_w)} MW. "
             f"This makes {format_trimmed(self.offered_w)} MW offered{owed}: "
             f"{format_trimmed(unusable_w - self.left_w)} MW too much."
-            + "".join(f" {cause} (RES-7)." for cause in self.causes)
+            + "".join(f" {cause}." for cause in self.causes)
         )
 
 
@@ -155,7 +155,7 @@ class Headroom:
         if (volumes := self._zone(zone)) is None:
             limit_w = 0
         elif len(products) > 1:
-            limit_w = volumes.shared_w(products)
+            limit_w = volumes.shared_w(products, hour)
         else:
             own_hours = {hour, *(own for use in (*owed, *offered) for own in use.hours)}
             limit_w = volumes.watts(products[0], hour, own_hours)

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 from math import floor
@@ -17,6 +17,7 @@ NEW_REQUIREMENTS_DAY = date(2023, 9, 1)
 """From this day's prequalifications on, a reservoir keeps a margin instead of resting."""
 LONGEST_RECOVERY_HOURS = 24
 _CAP_STEP_W = 100_000
+_OUT = ("OBL-8", "it is out of service")
 _FCR = (Product.FCR_N, Product.FCR_D_UP, Product.FCR_D_DOWN)
 
 
@@ -36,6 +37,8 @@ class Approval:
     capped_as: frozenset[CapKind] = frozenset()
     barred: tuple[str, str] | None = None
     """The rule and the reason for which it does not count on the day."""
+    out_hours: frozenset[int] = frozenset()
+    """The starts of the hours in which the resource is out of service."""
 
 
 class Cap(NamedTuple):
@@ -132,29 +135,60 @@ class ZoneVolumes:
         self._daily = {product: list(self._daily_terms(product)) for product in self._approvals}
         self._daily_w = {p: sum(t.watts for t in terms) for p, terms in self._daily.items()}
         self._pools = _pools(self._with_margin)
+        self._with_outages = [a for a in approvals if a.out_hours and not a.barred]
+        self._lowered: dict[frozenset[int], ZoneVolumes] = {frozenset(): self}
+
+    def _at(self, hour: int) -> "ZoneVolumes":
+        """Return the volumes without the resources that are out of service in the hour."""
+        if not self._with_outages:
+            return self
+        out = frozenset(a.resource_id for a in self._with_outages if hour in a.out_hours)
+        if out not in self._lowered:
+            self._lowered[out] = ZoneVolumes(
+                [
+                    replace(a, barred=a.barred or _OUT) if a.resource_id in out else a
+                    for own in self._approvals.values()
+                    for a in own
+                ],
+                caps=self._caps,
+                committed=self._committed,
+                figures=self._figures,
+            )
+        return self._lowered[out]
+
+    def daily_w(self, product: Product) -> int:
+        """Before outages, and before what other bids take."""
+        return self._daily_w.get(product, 0)
 
     def watts(self, product: Product, hour: int, own_hours: Collection[int] = ()) -> int:
         """`own_hours` are those of the bids being judged, which need no rest from themselves."""
-        hourly = self._hourly_terms(product, hour, own_hours)
-        return self._daily_w.get(product, 0) + sum(term.watts for term in hourly)
+        volumes = self._at(hour)
+        hourly = volumes._hourly_terms(product, hour, own_hours)
+        return volumes.daily_w(product) + sum(term.watts for term in hourly)
 
     def reductions(self, product: Product, hour: int, own_hours: Collection[int]) -> list[str]:
         """Say why the hour has less than the day's volume."""
-        return [term.text for term in self._hourly_terms(product, hour, own_hours) if term.watts]
+        out = (a for a in self._with_outages if a.product is product and hour in a.out_hours)
+        terms = self._at(hour)._hourly_terms(product, hour, own_hours)
+        return [
+            *(f"{approval.name} is out of service ({_OUT[0]})" for approval in out),
+            *(f"{term.text} ({term.rule})" for term in terms if term.watts),
+        ]
 
-    def shared_w(self, products: Sequence[Product]) -> int:
+    def shared_w(self, products: Sequence[Product], hour: int) -> int:
         """Return what products of one direction can give together, if no MW serves two."""
         approved_w, capacity_w = Counter[int](), Counter[int]()
         for product in products:
             for approval in self._approvals.get(product, ()):
-                if not approval.barred:
+                if not approval.barred and hour not in approval.out_hours:
                     own_w = approval.up_w if product.direction is Direction.UP else approval.down_w
                     approved_w[approval.resource_id] += approval.max_w
                     capacity_w |= Counter({approval.resource_id: own_w})
         return (approved_w & capacity_w).total()
 
     def working(self, product: Product, hour: int) -> list[Term]:
-        return [*self._daily.get(product, ()), *self._hourly_terms(product, hour)]
+        volumes = self._at(hour)
+        return [*volumes._daily.get(product, ()), *volumes._hourly_terms(product, hour)]
 
     def _tightest(self, approval: Approval) -> tuple[CapKind, Cap] | None:
         """A resource under both caps has to respect the one that takes more."""

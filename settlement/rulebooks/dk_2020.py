@@ -15,7 +15,7 @@ from settlement.periods import HOUR_S
 from settlement.prices.merit_order import merit_order_prices, sets_price
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Quote, Rulebook
-from settlement.rulebooks import _common, _dk_entry
+from settlement.rulebooks import _common, _dk_entry, _obligations
 from settlement.rulebooks._auctions import time_of_day
 
 _TERMS = "Danish regulation C2, section"
@@ -53,7 +53,7 @@ _ARTICLES = {
         "PRICE-4": "2.5.2", "PRICE-6": "3.5", "PRICE-8": "4.2", "ENE-1": "2.5, 2.6, 4.2",
         "IMB-1": "3.4", "IMB-3": "3.4–5", "IMB-4": "3.7", "RUN-1": "2.7, 3.6.1", "RUN-3": "2.7",
     }),
-    **dict.fromkeys(["QUAL-7", "RES-1"], _common.DECIDED),
+    **dict.fromkeys(["QUAL-7", "RES-1", "OBL-8"], _common.DECIDED),
     **dict.fromkeys(["CAP-1", "CAP-2", "CAP-3"], "Assumed: left to the reserve contracts"),
 }
 # fmt: on
@@ -87,6 +87,7 @@ RULEBOOK = Rulebook(
     ),
     articles=_ARTICLES,
     entry=_dk_entry.TERMS,
+    obligations=_obligations.DENMARK,
     auctions=AuctionTerms(
         parameters=(
             time_of_day(

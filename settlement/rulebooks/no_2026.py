@@ -11,7 +11,7 @@ from settlement.codes import Cause, Direction, Product, Reserve
 from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import bid_cents, merit_order_prices
 from settlement.rulebook import Rival, Rulebook
-from settlement.rulebooks import _common, _no_auctions, _no_entry
+from settlement.rulebooks import _common, _no_auctions, _no_entry, _obligations
 
 _TERMS = "Norwegian terms 2026, article"
 
@@ -98,6 +98,7 @@ RULEBOOK = Rulebook(
     articles=_ARTICLES,
     entry=_no_entry.TERMS,
     auctions=_no_auctions.TERMS,
+    obligations=_obligations.NORWAY,
     prices=merit_order_prices,
     rival=Rival(_mfrr_d_bids, "mFRR-D price"),
     shortfall_factor=_shortfall_factor,

@@ -11,7 +11,7 @@ from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import merit_order_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Rulebook
-from settlement.rulebooks import _common, _se_auctions, _se_entry
+from settlement.rulebooks import _common, _obligations, _se_auctions, _se_entry
 
 _TERMS = "Swedish terms 2024, article"
 _ANNEX = "Swedish FCR annex, section"
@@ -143,6 +143,7 @@ RULEBOOK = Rulebook(
     articles=_ARTICLES,
     entry=_se_entry.TERMS,
     auctions=_se_auctions.TERMS,
+    obligations=_obligations.SWEDEN,
     prices=merit_order_prices,
     events={
         EventKind.STRATEGIC_RESERVE: EventRule(

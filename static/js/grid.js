@@ -27,6 +27,7 @@ class Grid {
       this.isLeaving = true;
     });
     addEventListener("beforeunload", (event) => !this.isLeaving && (this.editedCount || "draft" in form.dataset) && event.preventDefault());
+    document.querySelector("[data-leaves-grid]")?.addEventListener("submit", () => (this.isLeaving = true));
     this.input();
     const first = form.querySelector("td > [aria-invalid], .is-doubted > input") ?? form.querySelector(".is-missing input");
     if (first) form.querySelector(".scroll").scrollLeft = first.parentElement.offsetLeft - form.clientWidth * 0.55;
@@ -103,7 +104,7 @@ class Grid {
   }
 
   fill(text) {
-    for (const input of this.selected.flat()) input.value = text;
+    for (const input of this.selected.flat()) if (!input.readOnly) input.value = text;
     this.input();
   }
 

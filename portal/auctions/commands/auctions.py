@@ -6,6 +6,7 @@ from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
 from portal.auctions import fallback, rates, steering, submitting
+from portal.auctions.fitting import entries_of
 from portal.auctions.models import Auction, Clearing, ExchangeRate
 from portal.core import clock
 from portal.core.access import Actor
@@ -22,7 +23,10 @@ from portal.core.formatting import moment_label, money
 from portal.core.forms import DayField, MomentField, NumberField
 from portal.markets.calendar import Calendar
 from portal.markets.days import is_settled
-from portal.obligations import ledger
+from portal.obligations import breaks, ledger
+from settlement.bidding.room import Use
+from settlement.codes import Product
+from settlement.periods import to_instant
 
 State = Auction.State
 _PUBLIC = _("Every BSP is told, and it is public. Name no bid.")
@@ -88,6 +92,12 @@ def _what_is_published(actor: Actor, auction: Auction) -> Iterator[str]:
         text = _("%(clearing)s pays %(amount)s EUR. Its awards become obligations at once.")
         yield text % {"clearing": auction.clearing, "amount": money(auction.clearing.paid_cents)}
         yield from auction.clearing.alerts
+        won_w = {pk: watts for pk, watts, *_why in auction.clearing.files.outcomes}
+        awards = (
+            (bid.party_id, bid.use._replace(watts=won_w.get(bid.pk, 0)))
+            for bid in entries_of(auction)
+        )
+        yield from breaks.forecast(auction.tso_id, auction.day, awards)
 
 
 def _what_is_withdrawn(actor: Actor, auction: Auction) -> Iterator[str]:
@@ -100,6 +110,14 @@ def _what_is_withdrawn(actor: Actor, auction: Auction) -> Iterator[str]:
     )
     text = _("It takes back %(awards)d awards to %(parties)d BSPs, worth %(amount)s EUR.")
     yield text % (sums | {"amount": money(int(sums["cents"] or 0))})
+    lost = (
+        (
+            a.party_id,
+            Use(Product(a.product), a.zone, to_instant(a.start), to_instant(a.end), -a.watts),
+        )
+        for a in ledger.awards_of(auction).holding()
+    )
+    yield from breaks.forecast(auction.tso_id, auction.day, lost)
     if is_settled(auction.tso_id, auction.day):
         yield str(_("The day is settled, and will need a new run."))
 

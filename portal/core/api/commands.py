@@ -1,7 +1,7 @@
 """Commands as endpoints. A request's body goes through the same form as the page's."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -13,21 +13,25 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from portal.core.access import Actor
 from portal.core.api.endpoints import Endpoint, refuse_unknown
 from portal.core.commands.declaring import NEW, Command, Commands, Subject
-from portal.core.commands.forms import CommandForm, RecordField, RecordsField
+from portal.core.commands.forms import CommandForm, HourlyField, RecordField, RecordsField
 from portal.core.forms import DayField, NumberField
 
+F = TypeVar("F", bound=CommandForm)
 _LISTED = 20
 _ID = serializers.IntegerField(min_value=1, max_value=10**18)
+_DECIMAL = {"type": "string", "format": "decimal"}
 _TYPES: list[tuple[Any, dict[str, Any]]] = [
     (forms.FileField, {"type": "string", "format": "binary"}),
     (RecordsField, {"type": "array", "items": {"type": "integer"}}),
     (forms.MultipleChoiceField, {"type": "array", "items": {"type": "string"}}),
     ((RecordField, forms.IntegerField), {"type": "integer"}),
+    (HourlyField, {"oneOf": [_DECIMAL, {"type": "array", "items": _DECIMAL}]}),
     (forms.BooleanField, {"type": "boolean"}),
     (DayField, {"type": "string", "format": "date"}),
-    (NumberField, {"type": "string", "format": "decimal"}),
+    (NumberField, _DECIMAL),
     (forms.Field, {"type": "string"}),
 ]
 
@@ -42,7 +46,7 @@ def _field_schema(field: forms.Field) -> dict[str, Any]:
     return schema | {"title": str(field.label), "description": str(field.help_text).strip()}
 
 
-def _request_schema(command: Command) -> dict[str, Any]:
+def request_schema(command: Command) -> dict[str, Any]:
     fields = command.form.base_fields
     properties = {name: _field_schema(field) for name, field in fields.items()}
     if isinstance(command.about, Subject):
@@ -69,6 +73,10 @@ def _form_value(field: forms.Field, value: Any) -> Any:
     if isinstance(field, forms.MultipleChoiceField):
         values = value if isinstance(value, list | tuple) else [value]
         return [_text(one) for one in values if one not in (None, "")]
+    if isinstance(field, HourlyField) and isinstance(value, list):
+        if any(len(_text(one).replace(";", " ").split()) != 1 for one in value):
+            raise ValueError(_("Give one figure for each hour, and 0 for none."))
+        return " ".join(map(_text, value))
     if isinstance(field, forms.BooleanField):
         try:
             return value not in (None, "") and serializers.BooleanField().to_internal_value(value)
@@ -100,12 +108,6 @@ def _form_data(blank: CommandForm, body: Any) -> dict[str, Any]:
     return data
 
 
-def _refuse_unknown(body: Any, command: Command, blank: CommandForm) -> None:
-    about = [command.about.argument] if isinstance(command.about, Subject) else []
-    undeclared = (name for name in body if name not in command.form.base_fields)
-    refuse_unknown(undeclared, [*about, *blank.fields])
-
-
 def _messages(form: forms.BaseForm, name: str) -> list[str]:
     """A program cannot see the choices that the page shows."""
     texts = [*map(str, form.errors[name])]
@@ -121,6 +123,16 @@ def require_valid(form: forms.BaseForm) -> None:
         raise serializers.ValidationError(
             {"" if k == NON_FIELD_ERRORS else k: _messages(form, k) for k in form.errors}
         )
+
+
+def read_form(
+    kind: type[F], actor: Actor, body: Any, files: Any = None, record: Any = None, *also: str
+) -> F:
+    """Return the valid form of a request's body, which may `also` hold these names."""
+    blank = kind(None, None, actor=actor, record=record)
+    refuse_unknown((n for n in body if n not in kind.base_fields), [*also, *blank.fields])
+    require_valid(form := kind(_form_data(blank, body), files, actor=actor, record=record))
+    return form
 
 
 class CommandEndpoint(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
@@ -155,11 +167,9 @@ class CommandEndpoint(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint
     def carry_out(self, command: Command, pk: str | None) -> Response:
         command.access.require(self.actor)
         record = self.commands.find(command, self.actor, self._subject_id(command, pk))
-        blank = command.form(None, None, actor=self.actor, record=record)
-        _refuse_unknown(self.request.data, command, blank)
-        data = _form_data(blank, self.request.data)
-        form = command.form(data, self.request.FILES, actor=self.actor, record=record)
-        require_valid(form)
+        about = [command.about.argument] if isinstance(command.about, Subject) else []
+        body, files = self.request.data, self.request.FILES
+        form = read_form(command.form, self.actor, body, files, record, *about)
         result = self.commands.carry_out(command, form)
         status = 201 if command.name == NEW else 200
         if isinstance(result, list):
@@ -184,7 +194,7 @@ def _method(endpoint: type[CommandEndpoint], command: Command, name: str) -> Cal
     described = extend_schema(
         summary=str(command.label),
         description=f"{command.lead} Needs the right {rights}.".strip(),
-        request=_request_schema(command),
+        request=request_schema(command),
         responses={201 if command.name == NEW else 200: answer},
         filters=False,
     )

@@ -51,6 +51,8 @@ class Command:
     returns_to_list: bool = False
     """Otherwise the page leads on to the record."""
     returns_to_subject: bool = False
+    leads_to_result: bool = False
+    """Where the operation returns a list, the page leads on to its first record."""
     in_api: bool = True
 
     @property

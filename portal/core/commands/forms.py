@@ -16,11 +16,12 @@ from django.utils.translation import gettext_lazy as _
 from portal.core import clock
 from portal.core.access import Actor
 from portal.core.attachments import Document
+from portal.core.figures import read_figures
 from portal.core.forms import DayField, NumberField
 from settlement.bidding.sheet import PRICE
 from settlement.codes import Code
 from settlement.entry.identifiers import Identifier, read_identifier
-from settlement.money import CENT_DECIMALS, MEGA, MEGA_DECIMALS
+from settlement.money import CENT_DECIMALS, MEGA, MEGA_DECIMALS, format_trimmed
 from settlement.reading.columns import NumberColumn
 from settlement.reading.fields import read_name
 
@@ -38,6 +39,30 @@ class MegawattField(NumberField):
 
     def __init__(self, column: NumberColumn = MEGAWATTS, **options: Any) -> None:
         super().__init__(column, **options)
+
+
+class HourlyField(forms.Field):
+    """MW: one figure for all hours or one for each, apart by spaces or semicolons."""
+
+    widget = forms.TextInput({"autocomplete": "off"})
+
+    def to_python(self, value: Any) -> list[int]:
+        texts = str(value or "").replace(";", " ").split()
+        figures = read_figures(texts, MEGAWATTS, _refuse_doubt, "EUR") if texts else []
+        for text, figure in zip(texts, figures, strict=True):
+            if not isinstance(figure, int):
+                why = figure or _("“%(text)s” is no figure. Give 0 for none.") % {"text": text[:20]}
+                raise forms.ValidationError("%(why)s", params={"why": why})
+        return [figure for figure in figures if isinstance(figure, int)]
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        return " ".join(map(format_trimmed, value[:1] if len(set(value)) == 1 else value))
+
+
+def _refuse_doubt(why: str) -> None:
+    raise forms.ValidationError("%(why)s", params={"why": why})
 
 
 class MoneyField(NumberField):

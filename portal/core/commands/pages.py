@@ -34,6 +34,8 @@ def _view(commands: Commands, command: Command) -> Any:
                 result = commands.carry_out(command, form)
             except ObjectDoesNotExist:
                 raise Http404 from None
+            if command.leads_to_result:
+                result = next(iter(result), None)
             url = _url_of(result) if not command.returns_to_list else ""
             stays = command.is_about_own or command.returns_to_subject
             return str(command.done), url or (back if stays else listing)

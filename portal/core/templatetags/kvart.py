@@ -1,5 +1,6 @@
 """Filters and tags that every template has."""
 
+import re
 from datetime import date
 
 from django import template
@@ -18,6 +19,7 @@ register.filter("megawatts", formatting.megawatts)
 register.filter("moment", formatting.moment_label)
 register.filter("deadline", formatting.deadline_label)
 register.filter("iso_day", lambda text: formatting.day_label(date.fromisoformat(text)))
+register.filter("telephone", lambda number: "tel:" + re.sub(r"\(0\)|[^\d+]", "", number))
 register.simple_tag(badge)
 
 

@@ -42,6 +42,7 @@ class Party(models.Model):
     contact_name = models.CharField(_("Contact"), max_length=200, blank=True)
     contact_email = models.CharField(_("Contact's e-mail"), max_length=254, blank=True)
     contact_phone = models.CharField(_("Contact's telephone"), max_length=60, blank=True)
+    on_call_phone = models.CharField(_("On-call telephone"), max_length=60, blank=True)
     invoice_email = models.CharField(_("E-mail for invoices"), max_length=254, blank=True)
 
     objects = PartyQuerySet.as_manager()
@@ -62,6 +63,11 @@ class Party(models.Model):
     def roles(self) -> frozenset[Role]:
         held = {Role.BSP: self.is_bsp, Role.BRP: self.is_brp}
         return frozenset([role for role, holds in held.items() if holds] or [Role.APPLICANT])
+
+    @property
+    def phone_on_call(self) -> str:
+        """The number that other BSPs are given, to agree on a transfer."""
+        return self.on_call_phone or self.contact_phone
 
     @property
     def is_admitted(self) -> bool:

@@ -1,4 +1,5 @@
 from portal.resources.models.approvals import Cap, Exemption, Prequalification
+from portal.resources.models.outages import Outage
 from portal.resources.models.register import Claim, MeteringPoint, Resource, Tenure
 from portal.resources.models.structure import Group, Placement, Proposal, Regrouping
 
@@ -8,6 +9,7 @@ __all__ = [
     "Exemption",
     "Group",
     "MeteringPoint",
+    "Outage",
     "Placement",
     "Prequalification",
     "Proposal",

@@ -22,13 +22,14 @@ from portal.markets.days import lock_tso, mark_changed, open_days
 from portal.markets.events import check_event, events_between, record_event
 from portal.markets.models import MarketDay, Tso
 from portal.markets.prices import PriceKey, current_prices, price_patches, store_prices
-from portal.obligations import ledger
+from portal.obligations.basis import doubled
 from portal.positions.volumes import VolumeKey, current_volumes, store_volumes, volume_patches
 from portal.runs.intake.limits import check_size
 from portal.runs.intake.names import Newcomer, newcomers
 from portal.runs.intake.preview import Tally
 from portal.runs.intake.reading import read_upload, warn_of_foreign_zones
 from portal.runs.intake.slots import SlotChange, plan_reserves, store_reserves
+from portal.runs.reserves import RESERVE_FILES
 from settlement import context
 from settlement.basis import rows
 from settlement.basis.read import Reading
@@ -83,7 +84,7 @@ def plan_market_data(
     reading = read_upload(sources, calendar, tso.zones, within(progress, 0, 0.6), report)
     check_size(reading.basis, report)
     report.raise_if_refused()
-    for fault in ledger.doubled(tso.pk, reading.basis.awards):
+    for fault in doubled(tso.pk, {name: getattr(reading.basis, name) for name in RESERVE_FILES}):
         report.refuse(fault.message, fault.origin, rule=fault.rule)
     report.raise_if_refused()
     progress(_("Comparing with what is stored"), 0.6)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core.access import VisibleToParty
 from portal.markets.models import Tso
+from portal.obligations.models.buybacks import Buyback
 from portal.parties.models import Party
 from settlement.codes import Product
 
@@ -87,6 +88,8 @@ class Purchase(Capacity):
     price_cents = models.BigIntegerField()
     reason = models.TextField()
     """For a contract, its reference."""
+    buyback = models.ForeignKey(Buyback, models.PROTECT, null=True, related_name="purchases")
+    """The one that it replaces. The seller is not shown it."""
 
     objects = VisibleToParty["Purchase"].as_manager()
 

@@ -1,0 +1,123 @@
+"""A BSP's day: what it owes and why, against its plan and what it has available."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from portal.core.access import Actor
+from portal.core.formatting import megawatts
+from portal.obligations.cover import Cover
+from portal.obligations.plans.reading import DayPlans, is_off
+from portal.obligations.position import Market, Part, Position, in_order
+from portal.obligations.terms import Terms
+from portal.obligations.ways.asking import LOOKED_AHEAD_S, next_stretch, ways_url
+from portal.obligations.words import range_label, when_label
+from portal.parties.models import Party
+from settlement.codes import Product
+from settlement.periods import HOUR_S, QUARTER_S, period_start, to_instant
+
+
+class Hour(NamedTuple):
+    product: Product
+    zone: str
+    start: int
+    awarded_w: int
+    bought_back_w: int
+    given_w: int
+    received_w: int
+    owed_w: int
+    held_w: int
+    needs_plan: bool
+    planned_w: int | None
+    available_w: int | None
+
+    @property
+    def plan_alarm(self) -> str:
+        if not self.needs_plan or not is_off(self.planned_w, self.owed_w):
+            return ""
+        if self.planned_w is None:
+            return _("The plan is missing")
+        return _("The plan differs from the %(mw)s MW that are owed") % {
+            "mw": megawatts(self.owed_w)
+        }
+
+    @property
+    def availability_alarm(self) -> str:
+        if self.available_w is None or self.available_w >= self.owed_w:
+            return ""
+        return _("%(mw)s MW too little is available") % {
+            "mw": megawatts(self.owed_w - self.available_w)
+        }
+
+    @property
+    def owed_alarm(self) -> str:
+        return _("More is handed on than is awarded") if self.owed_w < 0 else ""
+
+    @property
+    def alarms(self) -> list[str]:
+        return [
+            text for text in (self.owed_alarm, self.availability_alarm, self.plan_alarm) if text
+        ]
+
+
+class Board:
+    def __init__(self, party: Party, day: date) -> None:
+        self.party, self.day = party, day
+        self.plans = DayPlans(party, day, Terms(party.tso_id))
+        self._cover = Cover(self.plans.position, self.plans.terms)
+
+    @cached_property
+    def markets(self) -> dict[Market, list[Hour]]:
+        planned = {slot[:2] for slot, watts in self.plans.planned_w.items() if watts}
+        found = in_order({*self.plans.position.markets, *planned})
+        return {market: list(self._hours(market)) for market in found}
+
+    def _hours(self, market: Market) -> Iterator[Hour]:
+        plans, position = self.plans, self.plans.position
+        for hour in plans.hours:
+            slot = *market, hour
+            parts = (Part.AWARDED, Part.BOUGHT_BACK, Part.GIVEN, Part.RECEIVED)
+            awarded_w, bought_back_w, given_w, received_w = (
+                position.parts_w[p][slot] for p in parts
+            )
+            yield Hour(
+                *slot,
+                awarded_w=awarded_w,
+                bought_back_w=bought_back_w,
+                given_w=given_w,
+                received_w=received_w,
+                owed_w=position.owed_w[slot],
+                held_w=position.held_w[slot],
+                needs_plan=market[0].reserve in plans.reserves,
+                planned_w=plans.planned_w.get(slot),
+                available_w=self._cover.available_w(slot),
+            )
+
+
+class Coming(NamedTuple):
+    """What is owed of one product in one zone, now or next."""
+
+    market: str
+    mw: str
+    when: str
+    is_now: bool
+    url: str
+
+
+def coming(actor: Actor, party: Party, now: datetime) -> list[Coming]:
+    start = period_start(to_instant(now), QUARTER_S)
+    position = Position(party, start, start + LOOKED_AHEAD_S)
+    stretches = filter(None, (next_stretch(position, m, start) for m in position.markets))
+    return [
+        Coming(
+            f"{portion.product.label}, {portion.zone}",
+            range_label(portion.hourly_w.values()),
+            when_label(period_start(portion.start, HOUR_S), portion.end),
+            portion.start == start,
+            ways_url(actor, party.pk, portion),
+        )
+        for portion in sorted(stretches, key=lambda portion: portion.start)
+    ]

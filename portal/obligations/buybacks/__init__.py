@@ -1,0 +1,1 @@
+"""Handing FCR back to the TSO, which then looks for a replacement (OBL-2)."""

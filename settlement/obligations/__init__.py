@@ -1,0 +1,1 @@
+"""What a BSP may do with its obligations, and what that costs."""

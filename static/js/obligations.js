@@ -1,0 +1,25 @@
+// The board opens at the present hour and stays where it was scrolled to. The ways out follow their question.
+
+const grids = () => [...document.querySelectorAll("#board .scroll")];
+const scrolled = new Map();
+
+function showThePresent() {
+  const column = Number(document.getElementById("board")?.dataset.presentColumn);
+  for (const grid of grids()) {
+    const [label, ...hours] = grid.querySelectorAll("thead th");
+    const present = hours[column - 1];
+    present?.classList.add("is-present");
+    const atPresent = present ? present.offsetLeft - label.offsetWidth - present.offsetWidth : 0;
+    grid.scrollLeft = scrolled.get(grid.ariaLabel) ?? atPresent;
+  }
+}
+
+showThePresent();
+document.addEventListener("htmx:beforeSwap", () => grids().forEach((grid) => scrolled.set(grid.ariaLabel, grid.scrollLeft)));
+document.addEventListener("htmx:afterSettle", showThePresent);
+
+// Otherwise a way could be taken for other hours than the form shows.
+document.querySelector("[data-sends-on-change=yes]")?.addEventListener("change", ({ currentTarget }) => {
+  for (const button of document.querySelectorAll(".way button")) button.disabled = true;
+  currentTarget.requestSubmit();
+});
