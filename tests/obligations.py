@@ -1,4 +1,4 @@
-"""BSPs that owe capacity, and what they do about it. Everything goes through the real operations."""
+"""BSPs that owe capacity, and what they do about it, all through the real operations."""
 
 from datetime import timedelta
 

@@ -18,7 +18,7 @@ from portal.markets.days import lock_tso
 from portal.markets.events import record_event
 from portal.markets.models import PriceSeries, RulebookTerm, Tso
 from portal.markets.terms import add_rulebook, confirm_parameter
-from portal.obligations.ledger import award_rows
+from portal.obligations.basis import day_tables
 from portal.parties.operations import register_party
 from portal.runs.execution import execute_run
 from portal.runs.operations import check_statement, start_run
@@ -27,6 +27,7 @@ from portal.sandbox.capacity import build_capacity_markets
 from portal.sandbox.cast import MARKETS, Market
 from portal.sandbox.logins import ensure_login
 from portal.sandbox.models import Sandbox
+from portal.sandbox.obligations import build_obligations
 from portal.sandbox.synthetic import synthetic_basis
 from settlement.basis.rows import Basis, EnergyRows
 from settlement.basis.write import basis_files
@@ -85,6 +86,7 @@ def build_history(progress: Progress, now: datetime) -> None:
     for market in MARKETS:
         progress(_("Running the demo's auctions"), 0)
         build_capacity_markets(market, _staff(market, now), now)
+        build_obligations(market, _staff(market, now), now)
     for number, (day, market) in enumerate(work):
         progress(_("Settling the demo's history"), number / len(work))
         staff = _staff(market, now)
@@ -149,7 +151,12 @@ def _set_the_scene(recent: list[date], now: datetime) -> None:
 
 def _basis(market: Market, staff: Actor, day: date) -> Basis:
     rulebook = Calendar(staff.tso_id).require_rulebook(day)
-    return synthetic_basis(market, rulebook, day, award_rows(staff.tso_id, day))
+    held, name = day_tables(staff.tso_id, day), market.flexible.name
+    basis = synthetic_basis(market, rulebook, day, held["awards"])
+    dealt = [row.bsp for row in (*held["fcr_plans"], *held["buybacks"])]
+    dealt += [row.from_bsp for row in held["transfers"]]
+    # Made-up ones would double, or contradict, what the company did in the portal.
+    return replace(basis, fcr_plans=(), buybacks=()) if name in dealt else basis
 
 
 def _store(staff: Actor, basis: Basis, day: date, now: datetime) -> None:
