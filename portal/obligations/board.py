@@ -14,7 +14,7 @@ from portal.obligations.plans.reading import DayPlans, is_off
 from portal.obligations.position import Market, Part, Position, in_order
 from portal.obligations.terms import Terms
 from portal.obligations.ways.asking import LOOKED_AHEAD_S, next_stretch, ways_url
-from portal.obligations.words import range_label, when_label
+from portal.obligations.words import near_label, range_label
 from portal.parties.models import Party
 from settlement.codes import Product
 from settlement.periods import HOUR_S, QUARTER_S, period_start, to_instant
@@ -115,7 +115,7 @@ def coming(actor: Actor, party: Party, now: datetime) -> list[Coming]:
         Coming(
             f"{portion.product.label}, {portion.zone}",
             range_label(portion.hourly_w.values()),
-            when_label(period_start(portion.start, HOUR_S), portion.end),
+            f"{near_label(period_start(portion.start, HOUR_S))} – {near_label(portion.end)}",
             portion.start == start,
             ways_url(actor, party.pk, portion),
         )

@@ -40,6 +40,7 @@ from settlement.obligations.portions import Portion
 from settlement.obligations.terms import report_closes
 from settlement.periods import HOUR_S, QUARTER_S, has_passed, period_start, to_instant, to_utc
 
+_FINEST_STEP_W = 100_000
 _MW = replace(MEGAWATTS, required=False, minimum=-MEGAWATTS.maximum)
 
 
@@ -59,6 +60,11 @@ def _remarks(hours: list[Hour]) -> Iterator[str]:
     for text, own in kinds.items():
         if own:
             yield text % spans_label((hour.start for hour in own), HOUR_S)
+
+
+def _tidied(available_w: int | None, owed_w: int) -> int | None:
+    """The odd watts that a reservoir's margin leaves cannot be offered, and only clutter."""
+    return available_w and max(owed_w, available_w - available_w % _FINEST_STEP_W)
 
 
 def _section(actor: Actor, board: Board, market: Market, hours: list[Hour]) -> Section:
@@ -93,8 +99,9 @@ def _section(actor: Actor, board: Board, market: Market, hours: list[Hour]) -> S
     plans_url = reverse("obligations:day_plans", args=[board.day, party_id])
     planned = row("planned_w", _("Planned"), plans_url, keeps_zero=True)
     available = row("available_w", _("Available"), keeps_zero=True)
-    # The odd watts that a reservoir's margin leaves cannot be offered, and only clutter.
-    available.values = [w and w - w % 1_000 for w in available.values]
+    available.values = [
+        h.available_w if h.availability_alarm else _tidied(h.available_w, h.owed_w) for h in hours
+    ]
     rows = [*(part for part in parts if any(part.values)), owed, *[held] * any(held.values)]
     rows += [*[planned] * hours[0].needs_plan, available]
     grid = Grid(board.day, rows, caption=f"{market[0].label}, {market[1]}", period_s=HOUR_S)

@@ -14,11 +14,12 @@ from portal.core.api.endpoints import MomentField, Serializer
 from portal.core.api.records import megawatts
 from portal.core.commands.declaring import Button
 from portal.core.commands.forms import code_choices
+from portal.core.formatting import span_label
 from portal.core.tables import MINOR, CodeColumn, DayFilter, OwnedFilter, Table
 from portal.obligations.words import when_label
 from settlement.codes import Product
 from settlement.obligations.portions import runs_of
-from settlement.periods import day_end, day_start, to_utc
+from settlement.periods import day_end, day_start, delivery_day, to_utc
 
 
 class SpanFilter(OwnedFilter):
@@ -61,7 +62,8 @@ class HourTable(NamedTuple):
 
     @staticmethod
     def of(headings: Sequence[Any], cells: Mapping[int, Sequence[Any]]) -> "HourTable":
-        return HourTable(headings, [(when_label(a, b), own) for a, b, own in runs_of(cells)])
+        label = span_label if len({delivery_day(hour) for hour in cells}) == 1 else when_label
+        return HourTable(headings, [(label(a, b), own) for a, b, own in runs_of(cells)])
 
 
 def in_one_step(actor: Actor, buttons: Iterable[Button], *urls: str) -> list[Button]:

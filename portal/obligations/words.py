@@ -18,6 +18,11 @@ def hour_label(hour: int) -> str:
     return f"{dateformat.format(delivery_day(hour), 'D j M')} {clock_label(hour)}"
 
 
+def near_label(instant: int) -> str:
+    """For a time within a few days, where a phone has no room for the date."""
+    return f"{dateformat.format(delivery_day(instant), 'D')} {clock_label(instant)}"
+
+
 def when_label(start: int | datetime, end: int | datetime) -> str:
     start, end = (to_instant(t) if isinstance(t, datetime) else t for t in (start, end))
     if delivery_day(start) == delivery_day(end - 1):

@@ -19,7 +19,8 @@ document.addEventListener("htmx:beforeSwap", () => grids().forEach((grid) => scr
 document.addEventListener("htmx:afterSettle", showThePresent);
 
 // Otherwise a way could be taken for other hours than the form shows.
-document.querySelector("[data-sends-on-change=yes]")?.addEventListener("change", ({ currentTarget }) => {
-  for (const button of document.querySelectorAll(".way button")) button.disabled = true;
-  currentTarget.requestSubmit();
-});
+const question = document.querySelector("[data-sends-on-change=yes]");
+const wayButtons = document.querySelectorAll(".way button");
+question?.addEventListener("input", () => wayButtons.forEach((button) => (button.disabled = true)));
+question?.addEventListener("change", () => question.requestSubmit());
+addEventListener("pageshow", ({ persisted }) => persisted && question && location.reload());

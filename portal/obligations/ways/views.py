@@ -16,7 +16,7 @@ from portal.obligations.models import Shortfall
 from portal.obligations.ways.asking import NeedForm, TakingForm, hours_around
 from portal.obligations.ways.finding import Kind, Way, Ways
 from portal.obligations.ways.taking import Made, take_way
-from portal.obligations.words import hour_label, portion_label, when_label
+from portal.obligations.words import hour_label, near_label, portion_label, when_label
 from portal.parties.models import Party
 from settlement.lines import Line
 from settlement.obligations.portions import Portion
@@ -83,7 +83,7 @@ def _editor(form: NeedForm, actor: Actor, need: Portion | None) -> NeedForm:
         kept = {name: form.data.get(name, "") for name in form.fields}
         form = NeedForm(kept | shown | {"cause": form.given_cause}, None, actor=actor)
         times = [
-            (format_utc(t), hour_label(t)) for t in hours_around(need, to_instant(clock.now()))
+            (format_utc(t), near_label(t)) for t in hours_around(need, to_instant(clock.now()))
         ]
         for name in shown:
             form.fields[name].widget = forms.Select(choices=times)
@@ -91,7 +91,8 @@ def _editor(form: NeedForm, actor: Actor, need: Portion | None) -> NeedForm:
             form.fields[name].widget = forms.HiddenInput()
     form.fields.pop("reason", None)
     form.fields["mw"].label = _("Missing MW")
-    form.fields["mw"].help_text = _("Empty for all of it. Or one figure, or one for each hour.")
+    form.fields["mw"].help_text = _("One figure, or one for each hour.")
+    form.fields["mw"].widget.attrs["placeholder"] = _("All of it")
     return form
 
 
@@ -145,11 +146,12 @@ def ways_out(request: HttpRequest, actor: Actor) -> HttpResponse:
         except Refused as refusal:
             add_refusal(form, refusal)
         else:
+            cards = [_card(ways, kind) for kind in ways.kinds]
             context |= {
                 "what": portion_label(need),
                 "party": ways.party,
                 "held": ways.held and portion_label(ways.held),
-                "cards": [_card(ways, kind) for kind in ways.kinds],
+                "cards": sorted(cards, key=lambda card: bool(card.way.closed_because)),
                 "question": _spelled_out(form, need),
                 "chosen": asked.get("choice"),
                 "reason": asked.get("reason", ""),
