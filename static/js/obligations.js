@@ -1,20 +1,24 @@
-// The board opens at the present hour and stays where it was scrolled to. The ways out follow their question.
+// The board and the plans open at the present hour, and the ways out follow their question.
 
-const grids = () => [...document.querySelectorAll("#board .scroll")];
+const grids = () => [...document.querySelectorAll("[data-present-column] .scroll")];
 const scrolled = new Map();
 
 function showThePresent() {
-  const column = Number(document.getElementById("board")?.dataset.presentColumn);
+  const column = Number(document.querySelector("[data-present-column]")?.dataset.presentColumn);
   for (const grid of grids()) {
     const [label, ...hours] = grid.querySelectorAll("thead th");
     const present = hours[column - 1];
     present?.classList.add("is-present");
+    if (grid.querySelector("[aria-invalid]")) continue;
     const atPresent = present ? present.offsetLeft - label.offsetWidth - present.offsetWidth : 0;
     grid.scrollLeft = scrolled.get(grid.ariaLabel) ?? atPresent;
   }
 }
 
 showThePresent();
+// A plan is read against the obligation below it.
+const compared = [...document.querySelectorAll("#plans .scroll")];
+for (const grid of compared) grid.addEventListener("scroll", () => compared.forEach((other) => (other.scrollLeft = grid.scrollLeft)));
 document.addEventListener("htmx:beforeSwap", () => grids().forEach((grid) => scrolled.set(grid.ariaLabel, grid.scrollLeft)));
 document.addEventListener("htmx:afterSettle", showThePresent);
 
