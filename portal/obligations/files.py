@@ -12,6 +12,7 @@ from portal.parties.models import Party
 from settlement.faults import Origin
 from settlement.obligations.sheets import Entry, read_entries
 from settlement.reading.columns import TableSpec
+from settlement.reading.labels import likeness
 from settlement.reading.sources import Source
 from settlement.reading.words import listed, quoted
 
@@ -21,7 +22,7 @@ _NAMES_LISTED = 5
 def entries_of(file: Document, spec: TableSpec) -> list[Entry]:
     with refusing_bad_input("file"):
         source = Source.of_bytes(file.name, file.content)
-        return read_entries(source, spec, limits=reading_limits())[0]
+        return read_entries(source, spec, limits=reading_limits())
 
 
 @contextmanager
@@ -34,10 +35,10 @@ def refusing_at(origin: Origin) -> Iterator[None]:
 
 def party_named(name: str, among: Iterable[Party]) -> Party:
     """Find a company by its name, or by its EIC or GS1 code."""
-    parties = list(among)
-    for party in parties:
-        if name and name.casefold() in (party.name.casefold(), party.market_code.casefold()):
-            return party
+    parties, wanted = list(among), likeness(name)
+    alike = [p for p in parties if wanted and wanted in (likeness(p.name), likeness(p.market_code))]
+    if len(found := [party for party in alike if party.name == name] or alike) == 1:
+        return found[0]
     text = _("%(name)s is not among the companies that can be named here.") % {"name": quoted(name)}
     if 0 < len(parties) <= _NAMES_LISTED:
         text += " " + _("These are: %(names)s.") % {"names": listed(p.name for p in parties)}

@@ -1,5 +1,6 @@
 """The files in which a BSP sends its plans, and reports its transfers."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,6 +16,10 @@ from settlement.reading.uploads import read_upload
 from settlement.reading.words import printable
 
 MOST_HOURS = 20_000
+_HARMLESS = re.compile(
+    r"(A totals row|A repeated header|A remark) is skipped .*|.* not known and (is|are) not used\."
+)
+"""An unknown column that resembles a missing one has a question after it, and does not match."""
 _PRODUCT = CodeColumn("product", tuple(Product))
 _HOURS = TimeColumn("start"), TimeColumn("end"), replace(MW, required=True)
 PLANS = TableSpec(
@@ -62,8 +67,11 @@ def _hours(row: dict[str, Any], origin: Origin, report: Report) -> range:
 
 def read_entries(
     source: Source, spec: TableSpec, *, limits: Limits = DEFAULT_LIMITS
-) -> tuple[list[Entry], tuple[Fault, ...]]:
-    """Return the file's entries and warnings, or raise BadInput."""
+) -> list[Entry]:
+    """Return the file's entries, or raise BadInput.
+
+    They bind without a preview, so a warning that the file may be misread refuses it too.
+    """
     report, file, count = Report(), Origin(printable(source.name)), 0
     table = read_upload(source, spec, limits=limits, collecting=report)[0]
     hourly: dict[tuple[Any, ...], dict[int, int]] = defaultdict(dict)
@@ -81,10 +89,13 @@ def read_entries(
             message = f"{format_local(twice[0])} is in an earlier row too. Give each hour once."
             report.refuse(message, origin, "start")
         hourly[key] |= dict.fromkeys(hours, watts)
+    for doubt in (w for w in report.warnings if not _HARMLESS.fullmatch(w.message)):
+        message = f"{doubt.message} Change or remove it, so that the file leaves no doubt."
+        report.refuse(message, doubt.origin, doubt.column)
     report.raise_if_refused()
     if not hourly:
         raise BadInput([Fault("The file has no rows below its heading.", file)])
     return [
         Entry(Portion.by_hour(key[0], key[1], own), dict(key[2:]), origins[key])
         for key, own in hourly.items()
-    ], tuple(report.warnings)
+    ]
