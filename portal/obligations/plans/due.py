@@ -1,7 +1,9 @@
 """Who has sent no plan for a day, and their reminder before it is due."""
 
+from collections import Counter
 from datetime import date, datetime, timedelta
 
+from django.db.models import Sum
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -11,30 +13,49 @@ from portal.core.formatting import day_label, deadline_label
 from portal.core.models import Notification
 from portal.core.notifications import remind
 from portal.markets.models import Tso
-from portal.obligations.models import Award, Plan, TransferHour
+from portal.obligations.models import Award, Buyback, BuybackHour, Plan, TransferHour
 from portal.obligations.plans.reading import DayPlans
 from portal.obligations.terms import Terms
 from portal.parties.models import Party
 from settlement.codes import Product
-from settlement.obligations.terms import plan_due, reminder_lead_s
-from settlement.periods import day_end, day_start
+from settlement.obligations.terms import plan_binds, plan_due, reminder_lead_s
+from settlement.periods import HOUR_S, day_end, day_periods, day_start, has_passed, to_instant
+
+
+def _owed_w(tso_id: int, day: date, products: list[Product]) -> Counter[tuple[int, str, str, int]]:
+    """Return the ledger's W by BSP, product, zone and hour, in the same few queries for all."""
+    span, found = (day_start(day), day_end(day)), Counter[tuple[int, str, str, int]]()
+    awards = Award.objects.holding().filter(tso=tso_id, day=day, product__in=products).order_by()
+    alike = awards.values("party", "product", "zone", "start", "end").annotate(w=Sum("watts"))
+    for row in alike:
+        for hour in range(to_instant(row["start"]), to_instant(row["end"]), HOUR_S):
+            found[row["party"], row["product"], row["zone"], hour] += int(row["w"])
+    moved = TransferHour.objects.between(*span).confirmed().select_related("transfer")
+    for given in moved.filter(transfer__tso=tso_id, transfer__product__in=products):
+        transfer = given.transfer
+        found[transfer.giver_id, transfer.product, transfer.zone, given.hour] -= given.watts
+        found[transfer.receiver_id, transfer.product, transfer.to_zone, given.hour] += given.watts
+    bought = BuybackHour.objects.between(*span).filter(
+        buyback__tso=tso_id, buyback__state=Buyback.State.ACTIVE
+    )
+    for party_id, product, zone, start, watts in bought.values_list(
+        "buyback__party", "buyback__product", "buyback__zone", "start", "watts"
+    ):
+        found[party_id, product, zone, to_instant(start)] -= watts
+    return found
 
 
 def without_plans(terms: Terms, day: date, now: datetime) -> list[Party]:
-    """Return the BSPs that owe a product in a zone, and have no plan for it at all."""
-    tso_id, span = terms.calendar.tso_id, (day_start(day), day_end(day))
-    products = [product for product in Product if product.reserve in terms.of(span[0]).planned]
-    awards = Award.objects.holding().filter(tso=tso_id, day=day, product__in=products)
-    received = TransferHour.objects.between(*span).confirmed()
-    received = received.filter(transfer__tso=tso_id, transfer__product__in=products)
-    market = ("party", "product", "zone")
-    owing = {
-        *awards.values_list(*market).order_by().distinct(),
-        *received.values_list("transfer__receiver", "transfer__product", "transfer__to_zone"),
-    }
-    owing -= set(Plan.objects.current().filter(tso=tso_id, day=day).values_list(*market))
-    # Only these few are looked at closely: one may have given everything away.
-    suspects = Party.objects.filter(pk__in={party_id for party_id, *_market in owing})
+    """Return the BSPs that owe something without a plan, in an hour that is still open."""
+    tso_id, hours = terms.calendar.tso_id, day_periods(day, HOUR_S)
+    if not (products := [p for p in Product if p.reserve in terms.of(hours[0]).planned]):
+        return []
+    open_hours = {h for h in hours if not has_passed(terms.deadline(plan_binds, h), arrived=now)}
+    owing = {key for key in +_owed_w(tso_id, day, products) if key[3] in open_hours}
+    for plan in Plan.objects.current().filter(tso=tso_id, day=day) if owing else ():
+        owing -= {(plan.party_id, plan.product, plan.zone, hour) for hour in plan.hourly_w}
+    # Only these few are looked at closely: the plan may be imported, or the MW reported missing.
+    suspects = Party.objects.filter(pk__in={key[0] for key in owing})
     gaps = ((party, DayPlans(party, day, terms).gap(now)) for party in suspects)
     return [party for party, gap in gaps if gap and gap.is_missing]
 
@@ -47,9 +68,14 @@ def _window(terms: Terms, day: date) -> tuple[datetime, datetime] | None:
     return due - timedelta(seconds=reminder_lead_s(terms.figures(hour))), due
 
 
+def _days_ahead(now: datetime) -> list[date]:
+    """A long lead puts the reminder two days before delivery."""
+    return [day_of(now) + ahead * ONE_DAY for ahead in (1, 2)]
+
+
 def send_reminders(now: datetime) -> None:
-    day = day_of(now) + ONE_DAY
-    for terms in map(Terms, Tso.objects.values_list("pk", flat=True)):
+    every = map(Terms, Tso.objects.values_list("pk", flat=True))
+    for terms, day in ((terms, day) for terms in every for day in _days_ahead(now)):
         if (window := _window(terms, day)) and window[0] <= now < window[1]:
             text = _("Your plans for %(day)s are missing. They are due %(deadline)s (OBL-6).")
             text %= {"day": day_label(day), "deadline": deadline_label(window[1])}
@@ -69,7 +95,6 @@ def send_reminders(now: datetime) -> None:
 
 
 def next_instant(after: datetime) -> datetime | None:
-    days = [day_of(after) + ahead * ONE_DAY for ahead in (1, 2)]
-    owing = Award.objects.holding().filter(day__in=days).values_list("tso", "day")
+    owing = Award.objects.holding().filter(day__in=_days_ahead(after)).values_list("tso", "day")
     windows = (_window(Terms(tso_id), day) for tso_id, day in owing.order_by().distinct())
     return min((w[0] for w in windows if w and w[0] > after), default=None)

@@ -1,6 +1,6 @@
 """The one way in which plans change, whether from the grid, a file or the API."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, datetime
 
@@ -38,22 +38,30 @@ def _altered(plans: DayPlans, figures: Figures) -> dict[PlanKey, dict[int, int |
     return {key: own for key, own in found.items() if own}
 
 
-def _require_open(acting: Acting, plans: DayPlans, altered: Figures) -> None:
+def _open_part(acting: Acting, plans: DayPlans, altered: Figures) -> Figures:
+    """Refuse a change to an hour that is not the BSP's to change. A 0 for no figure is none."""
+    found: dict[PlanKey, dict[int, int | None]] = defaultdict(dict)
     for key, own in altered.items():
-        if acting.is_late(plans.binds_at(hour := min(own))):
-            text = _("The plan for %(what)s at %(hour)s has been binding since %(gate)s.")
-            about = {"what": key.full_label, "hour": hour_label(hour)}
-            text %= about | {"gate": deadline_label(plans.binds_at(hour))}
-            raise Refused("OBL-6", f"{text} {_('Leave that hour as it is.')}", field="start")
+        for hour, watts in sorted(own.items()):
+            if acting.is_late(plans.binds_at(hour)):
+                text = _("The plan for %(what)s at %(hour)s has been binding since %(gate)s.")
+            elif watts and (*key[:2], hour) in plans.imported:
+                text = _("The TSO has imported a plan for %(what)s at %(hour)s.")
+            else:
+                found[key][hour] = watts
+                continue
+            if watts or plans.watts(key, hour):
+                about = {"what": key.full_label, "hour": hour_label(hour)}
+                text %= about | {"gate": deadline_label(plans.binds_at(hour))}
+                raise Refused("OBL-6", f"{text} {_('Leave that hour as it is.')}", field="start")
+    return dict(found)
 
 
 def _require_volume(plans: DayPlans, altered: Figures) -> None:
     """FCR energy is paid by the plan, so a slip of the decimal sign must not pass."""
     for key, own in altered.items():
-        approved_w = plans.approved_w.get(key[:2], Counter())[key.brp]
         for hour, watts in own.items():
-            owed_w = plans.position.owed_w[key.product, key.zone, hour]
-            if (watts or 0) > (most_w := max(approved_w, owed_w, plans.watts(key, hour) or 0)):
+            if (watts or 0) > (most_w := max(plans.most_w(key, hour), plans.watts(key, hour) or 0)):
                 text = _("%(what)s at %(hour)s: %(mw)s MW is more than is prequalified or owed.")
                 text %= {
                     "what": key.full_label,
@@ -92,10 +100,9 @@ def _store(acting: Acting, plans: DayPlans, altered: Figures, text: str) -> list
     return [stored[key] for key in altered]
 
 
-def _save(acting: Acting, plans: DayPlans, figures: Figures) -> list[Plan]:
-    """Return the plans that the figures are about. An unchanged figure passes any gate."""
-    if altered := _altered(plans, figures):
-        _require_open(acting, plans, altered)
+def _save(acting: Acting, plans: DayPlans, figures: Figures) -> int:
+    """Return how many figures changed. An unchanged figure passes any gate."""
+    if altered := _open_part(acting, plans, _altered(plans, figures)):
         _require_volume(plans, altered)
         text = _("Changed the plans of %(party)s for %(day)s")
         if not plans.stored:
@@ -103,6 +110,12 @@ def _save(acting: Acting, plans: DayPlans, figures: Figures) -> list[Plan]:
             if acting.is_late(plans.due_at):
                 text += _(", after they were due")
         _store(acting, plans, altered, text)
+    return sum(map(len, altered.values()))
+
+
+def _send(acting: Acting, plans: DayPlans, figures: Figures) -> list[Plan]:
+    """Return the plans that the figures are about."""
+    _save(acting, plans, figures)
     stored = DayPlans(plans.party, plans.day, acting.terms).stored
     return [stored[key] for key in figures if key in stored]
 
@@ -160,8 +173,7 @@ def edit_plans(
         raise Conflict(_("The plans were changed while you edited. Check them, and save again."))
     for key, own in figures.items():
         assert key in _keys(plans, key.product, key.zone) and set(own) <= set(plans.hours)
-    _save(acting, plans, figures)
-    return sum(map(len, _altered(plans, figures).values()))
+    return _save(acting, plans, figures)
 
 
 @deal
@@ -178,7 +190,7 @@ def send_plan(
     acting.terms.check(portion, HOUR_S)
     for day, own in _by_day(portion).items():
         plans = _locked(acting, day)
-        found += _save(acting, plans, {_key(plans, portion, brp_id): own})
+        found += _send(acting, plans, {_key(plans, portion, brp_id): own})
     return found
 
 
@@ -200,7 +212,8 @@ def send_plan_file(
                     text = _("%(hour)s is in an earlier row too. Give each hour once.")
                     raise Refused("", text % {"hour": hour_label(min(twice))})
                 figures[day][key] |= own
-    return [plan for day in sorted(days) for plan in _save(acting, days[day], figures[day])]
+    with refusing_at(entry.origin._replace(row=None)):
+        return [plan for day in sorted(days) for plan in _send(acting, days[day], figures[day])]
 
 
 @deal
