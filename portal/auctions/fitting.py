@@ -1,21 +1,22 @@
 """Which of a BSP's bids still fit in its room when the auction clears (BID-6)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from portal.auctions.models import Auction
+from portal.auctions.models import Auction, Bid
 from portal.core.formatting import megawatts
 from portal.obligations.position import owed_between
-from portal.obligations.room import Room
+from portal.obligations.room import Room, named_bid_sources
+from portal.parties.models import Party
 from portal.resources.models import Prequalification
 from portal.resources.offerable import reach_of
 from settlement.bidding.room import Headroom, Use, tied_w
 from settlement.codes import Product
-from settlement.periods import clock_label, to_instant
+from settlement.periods import clock_label, days_touched, to_instant
 
 
 class Entry(NamedTuple):
@@ -43,6 +44,18 @@ def entries_of(auction: Auction) -> list[Entry]:
         Entry(pk, bsp, Use(product_of(p), zone, instant(a), instant(b), w, group or None), *rest)
         for pk, bsp, p, zone, a, b, w, group, *rest in found
     ]
+
+
+def named_bids(party: Party, start: int, end: int) -> Iterator[tuple[int | None, str, Use]]:
+    own = Bid.objects.standing().filter(party=party, auction__day__in=days_touched(start, end))
+    for bid in own.exclude(auction__state=Auction.State.CLEARED):
+        span = to_instant(bid.start), to_instant(bid.end)
+        exclusive = (bid.auction_id, bid.exclusive_group) if bid.exclusive_group else None
+        use = Use(Product(bid.product), bid.zone, *span, bid.watts, exclusive)
+        yield bid.group_id, bid.response, use
+
+
+named_bid_sources.append(named_bids)
 
 
 def _added_up(uses: Iterable[Use]) -> list[Use]:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from portal.core.formatting import megawatts
 from portal.core.refusals import Refused
+from portal.obligations import basis
 from portal.obligations.models import Award, TransferHour
 from portal.obligations.position import Position
 from portal.obligations.room import Room
@@ -16,10 +17,20 @@ from portal.obligations.terms import Terms, step_w
 from portal.obligations.words import hour_label
 from portal.parties.models import Party
 from settlement.bidding.offers import Backing
-from settlement.bidding.room import Headroom
+from settlement.bidding.room import Headroom, Use
 from settlement.codes import Product
+from settlement.obligations.availability import combined
 from settlement.obligations.portions import Portion, Slot
-from settlement.periods import HOUR_S, day_end, day_start, days_touched, delivery_day, to_instant
+from settlement.periods import (
+    HOUR_S,
+    QUARTER_S,
+    day_end,
+    day_start,
+    days_touched,
+    delivery_day,
+    period_start,
+    to_instant,
+)
 
 
 def require_room(party: Party, portion: Portion, zone: str) -> None:
@@ -36,12 +47,30 @@ def require_room(party: Party, portion: Portion, zone: str) -> None:
             room.require(uses)
         except Refused as refusal:
             raise Refused("OBL-1", refusal.message, field="mw") from refusal
+    _require_unreported(party, portion, zone)
+
+
+def _require_unreported(party: Party, portion: Portion, zone: str) -> None:
+    """A report says what is left, so all that is taken on above that would be charged (CAP-3)."""
+    own = {"party": party, "product": portion.product, "zone": zone}
+    if not (reported := basis.reported_rows(portion.start, portion.end, **own)):
+        return
+    owed_w = Position(party, portion.start, portion.end).owed_w
+    for row in reported:
+        watts = portion.hourly_w.get(hour := period_start(row.start, HOUR_S), 0)
+        if watts and owed_w[portion.product, zone, hour] + watts > row.w:
+            text = _(
+                "%(party)s has reported that %(mw)s MW are available at %(hour)s, and would owe "
+                "more. If it can deliver again, end that shortfall report first."
+            )
+            about = {"party": party, "mw": megawatts(row.w), "hour": hour_label(hour)}
+            raise Refused("OBL-1", text % about, field="mw")
 
 
 class Cover:
     def __init__(self, position: Position, terms: Terms) -> None:
         self.position, self.terms = position, terms
-        self._headroom = cache(lambda room: room.offering_only(()))
+        self._headroom = cache(self._headroom_beside)
         # A BSP that may no longer bid still has its resources, and what they give is not known.
         self._markets = cache(lambda r: r.offerable.markets * r.offerable.standing.is_qualified)
 
@@ -53,12 +82,28 @@ class Cover:
     def room(self, hour: int) -> Room:
         return self._rooms[delivery_day(hour)]
 
+    @cached_property
+    def _written_off(self) -> list[Use]:
+        """What is owed and stated as missing, as negative uses."""
+        owed_w = self.position.owed_w
+        return [
+            Use(*slot, slot[2] + HOUR_S, watts - owed_w[slot])
+            for slot, watts in self.position.stated_w.items()
+            if watts < owed_w[slot]
+        ]
+
+    def _headroom_beside(self, room: Room, product: Product | None) -> Headroom:
+        """MW that two products share are lost once: what the one reports, the other can use."""
+        others = (use for use in self._written_off if product and use.product is not product)
+        return room.offering_only(others)
+
     def capable_w(self, slot: Slot) -> int | None:
         """Return None where the BSP has no resource for the product in the zone."""
         room, owed_w = self.room(slot[2]), self.position.owed_w[slot]
         if slot[:2] not in self._markets(room):
             return None
-        headroom: Headroom = self._headroom(room)
+        has_others = any(use.product is not slot[0] for use in self._written_off)
+        headroom = self._headroom(room, slot[0] if has_others else None)
         capable_w = max(0, owed_w + headroom.left_w(*slot))
         if stranded_w := self._stranded_w(slot):
             return max(0, min(capable_w, owed_w - stranded_w))
@@ -76,13 +121,23 @@ class Cover:
         step = step_w(self.terms.rulebook(slot[2]), slot[0])
         return min(owed_w, -((capable_w - owed_w) // step) * step)
 
-    def is_unattended(self, slot: Slot) -> bool:
-        """Whether MW are lacking that are neither on offer nor reported."""
-        position = self.position
-        if self.lacking_w(slot) <= position.held_w[slot]:
+    @cached_property
+    def _stated_by_quarter(self) -> dict[tuple[Product, str, int], int]:
+        stated = combined(self.position.reported, self.position.measured)
+        return {
+            (row.product, row.zone, quarter): row.w
+            for row in stated
+            for quarter in range(row.start, row.end, QUARTER_S)
+        }
+
+    def is_unattended(self, slot: Slot, start: int, end: int) -> bool:
+        """Whether MW are lacking that are neither on offer nor reported, between two instants."""
+        if self.lacking_w(slot) <= self.position.held_w[slot]:
             return False
-        stated_w = position.stated_w.get(slot)
-        return stated_w is None or stated_w > (self.capable_w(slot) or 0)
+        quarters = range(max(start, slot[2]), min(end, slot[2] + HOUR_S), QUARTER_S)
+        stated = (self._stated_by_quarter.get((*slot[:2], quarter)) for quarter in quarters)
+        capable_w = self.capable_w(slot) or 0
+        return any(watts is None or watts > capable_w for watts in stated)
 
     def groups(self, slot: Slot) -> dict[int, Backing]:
         backings = self.room(slot[2]).offerable.backings

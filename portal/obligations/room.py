@@ -20,6 +20,8 @@ from settlement.periods import delivery_day
 
 offer_sources: list[Callable[[Party, int, int], Iterable[tuple[Hashable, Use]]]] = []
 """What a BSP has on offer between two instants, each with a key for where it is offered."""
+named_bid_sources: list[Callable[[Party, int, int], Iterable[tuple[int | None, str, Use]]]] = []
+"""Its open bids again, each with the object or station group and the response that it names."""
 
 
 def offered_between(party: Party, start: int, end: int) -> dict[Hashable, list[Use]]:
@@ -45,8 +47,12 @@ class Room:
         self, party: Party, day: date, *later_days: date, with_outages: bool = True
     ) -> None:
         self.party, self.days = party, (day, *later_days)
-        self.offerable = Offerable(party, day, with_outages=with_outages)
+        self._with_outages = with_outages
         self._reach = reach_of(day)[0], reach_of(self.days[-1])[1]
+
+    @cached_property
+    def offerable(self) -> Offerable:
+        return Offerable(self.party, self.days[0], with_outages=self._with_outages)
 
     @cached_property
     def owed(self) -> list[Use]:

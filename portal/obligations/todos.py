@@ -12,6 +12,7 @@ from portal.core.clock import day_of
 from portal.core.dated import ONE_DAY
 from portal.core.formatting import day_label, spans_label
 from portal.core.registry import Case, Todo, todo_needing
+from portal.obligations.basis import replacements
 from portal.obligations.buybacks import buying, replacing
 from portal.obligations.models import Buyback, ReplacementOffer, Transfer
 from portal.obligations.models.transfers import OPEN
@@ -59,8 +60,10 @@ def _transfers(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 def _buybacks(actor: Actor, now: datetime) -> Iterator[Todo]:
     offers = ReplacementOffer.objects.visible_to(actor).filter(state="offered")
-    for offer in offers.select_related("buyback"):
-        if lots := replacing.open_lots(offer, now):
+    offered = list(offers.select_related("buyback").prefetch_related("buyback__hours"))
+    replaced = replacements({offer.buyback_id for offer in offered})
+    for offer in offered:
+        if lots := replacing.open_lots(offer, now, replaced=replaced):
             about = {"product": Product(offer.product).label, "what": replacing.lots_label(lots)}
             yield _todo(
                 "replacement.offered",
@@ -82,9 +85,9 @@ def _buybacks(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 def _outages(actor: Actor, now: datetime) -> Iterator[Todo]:
     lasting = Outage.objects.visible_to(actor).filter(withdrawn_at=None, end__gt=now)
-    for outage in lasting.select_related("party", "resource"):
-        if open_ones := [t.portion for t in Impact(outage, now).obligations if not t.is_attended]:
-            first = min(open_ones, key=lambda portion: portion.start)
+    for impact in Impact.of_all(lasting.select_related("party", "resource"), now):
+        if open_ones := [t.portion for t in impact.obligations if not t.is_attended]:
+            outage, first = impact.outage, min(open_ones, key=lambda portion: portion.start)
             about = {"resource": outage.resource, "what": portion_label(first)}
             yield _todo(
                 "outage.uncovered",
@@ -144,8 +147,10 @@ def of_staff(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 def buyback_cases(actor: Actor, now: datetime) -> Iterator[Case]:
     waiting = Buyback.objects.visible_to(actor).filter(awaits_replacement=True, end__gt=now)
-    for buyback in waiting.listed():
-        if needed := replacing.needed_w(buyback, now):
+    buybacks = list(waiting.listed())
+    replaced = replacements({buyback.pk for buyback in buybacks})
+    for buyback in buybacks:
+        if needed := replacing.needed_w(buyback, now, replaced):
             what = hourly_label(buyback.product, buyback.zone, needed)
             yield Case(
                 kind="buyback",

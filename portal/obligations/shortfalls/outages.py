@@ -1,6 +1,8 @@
 """A resource that is out of service, and what that touches."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -14,18 +16,22 @@ from portal.obligations.cover import Cover
 from portal.obligations.locks import lock_parties
 from portal.obligations.plans.reading import planned_w
 from portal.obligations.position import Market, Position, in_order
+from portal.obligations.room import named_bid_sources, offered_between
 from portal.obligations.shortfalls.reporting import shorten
 from portal.obligations.terms import Terms, require_span
 from portal.obligations.words import when_label
 from portal.resources.models import Outage, Prequalification, Tenure
+from settlement.bidding.room import Use, by_hour, tied_w
 from settlement.codes import Cause, Product
 from settlement.obligations.portions import Portion, Slot
 from settlement.periods import (
     DAY_S,
+    HOUR_S,
     QUARTER_S,
     days_touched,
     delivery_day,
     period_start,
+    periods_touched,
     to_instant,
 )
 
@@ -105,6 +111,18 @@ class Impact:
         self.end = min(to_instant(outage.end), self.start + _LOOKED_AHEAD_S)
         self.is_over = bool(outage.withdrawn_at) or self.end <= self.start
 
+    @classmethod
+    def of_all(cls, outages: Iterable[Outage], now: datetime) -> list["Impact"]:
+        """For one BSP's outages, whose obligations are then read once."""
+        found = [impact for outage in outages if not (impact := cls(outage, now)).is_over]
+        if found:
+            party = found[0].outage.party
+            span = min(impact.start for impact in found), max(impact.end for impact in found)
+            cover = Cover(Position(party, *span), Terms(party.tso_id))
+            for impact in found:
+                impact._cover = cover
+        return found
+
     @cached_property
     def _cover(self) -> Cover:
         party = self.outage.party
@@ -120,36 +138,65 @@ class Impact:
         zones = {t.zone for t in Tenure.objects.confirmed().during(days[0], days[-1]).filter(**own)}
         return in_order({(Product(a.product), zone) for a in approvals for zone in zones})
 
-    def _portions(self, watts_of: Callable[[Slot], int]) -> Iterator[Portion]:
-        for market in self._markets:
-            each = [watts_of((*market, hour)) for hour in self._cover.position.hours]
-            if found := Portion.of(*market, self.start, self.end, each).changed(lambda _h, w: w):
-                yield found
+    def _portions(
+        self, slots: Iterable[Slot], watts_of: Callable[[Slot], int]
+    ) -> Iterator[Portion]:
+        """Join those of the slots that come to more than 0, and that the resource could serve."""
+        hours = periods_touched(self.start, self.end, HOUR_S)
+        found: dict[Market, dict[int, int]] = defaultdict(dict)
+        for slot in slots:
+            if slot[2] in hours and (watts := watts_of(slot)) > 0:
+                found[slot[:2]][slot[2]] = watts
+        for market in (market for market in in_order(set(found)) if market in self._markets):
+            whole = Portion.by_hour(*market, found[market])
+            yield replace(whole, start=max(whole.start, self.start), end=min(whole.end, self.end))
 
     @property
     def obligations(self) -> list[Touched]:
+        if self.is_over:
+            return []
+        cover, span = self._cover, (self.start, self.end)
         return [
-            Touched(p, not any(self._cover.is_unattended(p.slot(hour)) for hour in p.hourly_w))
-            for p in self._portions(lambda slot: self._cover.lacking_w(slot))
+            Touched(p, not any(cover.is_unattended(p.slot(hour), *span) for hour in p.hourly_w))
+            for p in self._portions(cover.position.owed_w, cover.lacking_w)
         ]
 
     @property
     def plans(self) -> list[Portion]:
         """What is planned above what is left."""
-        planned = planned_w(self._cover.position) if self._markets else {}
+        planned = {} if self.is_over else planned_w(self._cover.position)
 
         def beyond_w(slot: Slot) -> int:
             capable_w = self._cover.capable_w(slot) if planned.get(slot) else None
             return 0 if capable_w is None else planned[slot] - capable_w
 
-        return list(self._portions(beyond_w))
+        return list(self._portions(planned, beyond_w))
 
     @property
     def bids(self) -> list[Portion]:
         """What is bid above what is left, and would be cut at the gate (BID-6)."""
+        if self.is_over:
+            return []
+        offered = offered_between(self.outage.party, self.start, self.end).values()
+        slots = {(use.product, use.zone, h) for own in offered for use in own for h in use.hours}
+        named_w = self._beyond_objects_w()
 
         def beyond_w(slot: Slot) -> int:
             limits = self._cover.room(slot[2]).as_it_stands.limits(*slot)
-            return max(min(limit.offered_w, -limit.left_w) for limit in limits)
+            return max(named_w[slot], *(min(limit.offered_w, -limit.left_w) for limit in limits))
 
-        return list(self._portions(beyond_w))
+        return list(self._portions(slots, beyond_w))
+
+    def _beyond_objects_w(self) -> Counter[Slot]:
+        """A bid is cut to its own object or station group, whatever room the zone has."""
+        named: dict[tuple[Product, int | None, str], list[Use]] = defaultdict(list)
+        for source in named_bid_sources:
+            for group_id, response, use in source(self.outage.party, self.start, self.end):
+                named[use.product, group_id, response].append(use)
+        hours, found = periods_touched(self.start, self.end, HOUR_S), Counter[Slot]()
+        for (product, *name), uses in named.items():
+            for (zone, hour), own in by_hour(uses).items():
+                for b in self._cover.room(hour).offerable.backings if hour in hours else ():
+                    if (b.product, b.zone, b.group_id, b.response) == (product, zone, *name):
+                        found[product, zone, hour] += max(0, tied_w(own) - b.watts_at(hour))
+        return found

@@ -1,6 +1,7 @@
 """Reports of MW that are owed and not available."""
 
-from datetime import datetime, timedelta
+from collections.abc import Mapping
+from datetime import datetime
 
 from django.utils.translation import gettext as _
 
@@ -21,6 +22,8 @@ from settlement.obligations.portions import Portion
 from settlement.obligations.terms import mfrr_d_notice_s, report_closes
 from settlement.periods import HOUR_S, QUARTER_S, period_start, to_instant, to_utc
 
+_SAME = ("party", "product", "zone", "start", "end", "cause")
+
 
 def drafted(acting: Acting, position: Position, portion: Portion, cause: str) -> Shortfall:
     """Return the report as it would be stored."""
@@ -33,18 +36,18 @@ def drafted(acting: Acting, position: Position, portion: Portion, cause: str) ->
         cause=cause,
     )
     if portion.product.reserve is Reserve.MFRR_D:
-        notice_s = mfrr_d_notice_s(acting.terms.figures(portion.start))
-        report.notified_after = acting.at + timedelta(seconds=notice_s)
-    _fill(report, position, portion)
+        report.notified_after = to_utc(_notified_after(acting, portion))
+    _fill(report, portion, {h: position.owed_w[portion.slot(h)] for h in portion.hourly_w})
     return report
 
 
-def _fill(report: Shortfall, position: Position, portion: Portion) -> None:
+def _notified_after(acting: Acting, portion: Portion) -> int:
+    return to_instant(acting.at) + mfrr_d_notice_s(acting.terms.figures(portion.start))
+
+
+def _fill(report: Shortfall, portion: Portion, owed_w: Mapping[int, int]) -> None:
     report.start, report.end = to_utc(portion.start), to_utc(portion.end)
-    report.hour_rows = [
-        [hour, watts, position.owed_w[portion.slot(hour)] - watts]
-        for hour, watts in portion.hourly_w.items()
-    ]
+    report.hour_rows = [[hour, w, owed_w[hour] - w] for hour, w in portion.hourly_w.items()]
 
 
 def _require_open(acting: Acting, hours: list[int]) -> None:
@@ -86,6 +89,11 @@ def report_shortfall(
     position = Position(acting.party, portion.start, portion.end)
     position.require_owed(portion)
     report = drafted(acting, position, portion, Cause(cause))
+    # Sent twice it stands once, or ending the one would leave the other to be charged.
+    same = {name: getattr(report, name) for name in _SAME}
+    for earlier in Shortfall.objects.filter(withdrawn_at=None, **same):
+        if earlier.hour_rows == report.hour_rows and note in ("", earlier.note):
+            return earlier
     report.note = note
     report.save()
     _tell(acting, "shortfall.reported", _("%(party)s cannot deliver %(what)s"), report, {})
@@ -138,22 +146,41 @@ def end_shortfall(
     return report
 
 
+def _require_notice(acting: Acting, report: Shortfall, portion: Portion) -> None:
+    """OBL-8: what a later call adds must not ride on the notice that the report gave."""
+    if report.notified_after is None:
+        return
+    old, after = portion_of(report), to_instant(report.notified_after)
+    for quarter in range(portion.start, portion.end, QUARTER_S):
+        hour = period_start(quarter, HOUR_S)
+        was_w = old.hourly_w.get(hour, 0) * (old.start <= quarter < old.end)
+        is_more = portion.hourly_w.get(hour, 0) > was_w
+        if is_more and after < quarter <= _notified_after(acting, portion):
+            text = _(
+                "This call came too late to give notice of more at %(time)s. Enter that as a new "
+                "report, or give the time of the first call if it was said then."
+            )
+            raise Refused("OBL-8", text % {"time": moment_label(to_utc(quarter))}, field="mw")
+
+
 @operation(STAFF, Right.TRADE)
 def correct_shortfall(
     *, actor: Actor, shortfall_id: int, portion: Portion, cause: str, call: Call, now: datetime
 ) -> Shortfall:
-    """Hours that it did not have must have been open at the call, and count from then."""
+    """Hours that it did not have must have been open at the call."""
     acting, report = Acting.of(actor, call, now), _locked(actor, shortfall_id)
     portion, before = acting.terms.checked(portion, QUARTER_S), report.hourly_w
     assert (portion.product, portion.zone) == (report.product, report.zone)
     _require_open(acting, [hour for hour in portion.hourly_w if hour not in before])
+    if cause == Cause.NOTIFIED:
+        _require_notice(acting, report, portion)
     position = Position(report.party, portion.start, portion.end)
-    # An hour that keeps its figure keeps what it left, whatever has been handed on since.
-    kept = {row[0]: row for row in report.hour_rows if portion.hourly_w.get(row[0]) == row[1]}
-    if altered := portion.changed(lambda hour, watts: watts * (hour not in kept)):
-        position.require_owed(altered)
-    _fill(report, position, portion)
-    report.hour_rows = [kept.get(row[0], row) for row in report.hour_rows]
+    # The figures are of what was owed when it was reported, whatever has been handed on since.
+    then_w = {hour: missing_w + left_w for hour, missing_w, left_w in report.hour_rows}
+    if beyond := portion.changed(lambda hour, watts: watts * (watts > then_w.get(hour, 0))):
+        position.require_owed(beyond)
+        then_w |= {hour: position.owed_w[beyond.slot(hour)] for hour in beyond.hourly_w}
+    _fill(report, portion, then_w)
     report.cause = Cause(cause)
     report.save()
     _tell(acting, "shortfall.corrected", _("%(report)s is corrected to %(what)s"), report, before)
