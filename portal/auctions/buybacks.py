@@ -39,11 +39,11 @@ def _of(tso_id: int, day: date, product: Product) -> list[Auction]:
     return [auction for auction in found if product in auction.terms.products]
 
 
-def unpublished(tso_id: int, day: date, product: Product) -> Iterator[Round]:
+def rounds(tso_id: int, day: date, product: Product) -> Iterator[Round]:
     for auction in _of(tso_id, day, product):
-        if auction.state != Auction.State.CLEARED:
-            is_open = auction.state == Auction.State.OPEN
-            yield Round(auction.terms.auction, str(auction), auction.closes_at if is_open else None)
+        gate = auction.closes_at if auction.state == Auction.State.OPEN else None
+        is_published = auction.state == Auction.State.CLEARED
+        yield Round(auction.terms.auction, str(auction), is_published, gate)
 
 
 def losing_bids(tso_id: int, day: date, product: Product) -> Iterator[tuple[int, Lot]]:

@@ -36,7 +36,7 @@ importers["auction-inputs"] = Importer(
     undo=undo_inputs,
 )
 room.offer_sources += [book.open_bids, bidding.open_bids]
-auctioning.round_sources.append(buybacks.unpublished)
+auctioning.round_sources.append(buybacks.rounds)
 auctioning.losing_bid_sources.append(buybacks.losing_bids)
 registry.gate_sources.append(todos.next_gate)
 registry.todo_sources += [todos.of_staff, todos.of_a_bsp]

@@ -9,10 +9,9 @@ from settlement.codes import Auction, Product
 
 
 class Round(NamedTuple):
-    """An auction whose result is not published."""
-
     auction: Auction
     name: str
+    is_published: bool
     takes_bids_until: datetime | None
 
 

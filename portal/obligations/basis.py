@@ -169,6 +169,10 @@ def _key(row: Any) -> tuple[Any, ...]:
     return row.bsp, row.zone, row.product
 
 
+def _counts(row: Any) -> bool:
+    return bool(row.w) and (not isinstance(row, rows.Transfer) or row.confirmed is Answer.YES)
+
+
 def doubled(tso_id: int, imported: Mapping[str, Sequence[Any]]) -> Iterator[Fault]:
     """Yield a fault for each imported row that the portal has too, and would count twice."""
     yield from ledger.doubled(tso_id, imported["awards"])
@@ -177,7 +181,8 @@ def doubled(tso_id: int, imported: Mapping[str, Sequence[Any]]) -> Iterator[Faul
         "buybacks": (_("a buyback"), "CAP-2"),
         "fcr_plans": (_("a plan"), "ENE-5"),
     }
-    if not (given := [row for name in kinds for row in imported[name]]):
+    counting = {name: [row for row in imported[name] if _counts(row)] for name in kinds}
+    if not (given := [row for own in counting.values() for row in own]):
         return
     first, last = min(row.start for row in given), max(row.end for row in given) - 1
     message = _(
@@ -186,7 +191,7 @@ def doubled(tso_id: int, imported: Mapping[str, Sequence[Any]]) -> Iterator[Faul
     )
     for name, own in _tables(tso_id, delivery_day(first), delivery_day(last)).items():
         known = {(*_key(row), hour) for row in own for hour in range(row.start, row.end, HOUR_S)}
-        for row in imported[name] if known else ():
+        for row in counting[name] if known else ():
             if any((*_key(row), h) in known for h in periods_touched(row.start, row.end, HOUR_S)):
                 (bsp, zone, product, *_rest), (what, rule) = _key(row), kinds[name]
                 about = {"bsp": bsp, "what": what, "product": product.label, "zone": zone}

@@ -13,9 +13,11 @@ from portal.core.refusals import Conflict, Refused
 from portal.markets.calendar import Calendar
 from portal.markets.operating import operation
 from portal.obligations import ledger
+from portal.obligations.acting import Acting
 from portal.obligations.models import Award, Buyback, Purchase
 from portal.obligations.stretches import stretches
 from portal.obligations.terms import require_market, step_w
+from portal.obligations.words import when_label
 from portal.parties.models import Party
 from settlement.bidding.room import Use
 from settlement.bidding.sizes import off_step
@@ -183,10 +185,21 @@ def withdraw_purchase(*, actor: Actor, purchase_id: int, reason: str, now: datet
     purchase.save(update_fields=["withdrawn_at"])
     summary = _("%(purchase)s is withdrawn") % {"purchase": purchase}
     ledger.withdraw(actor.tso_id, ledger.awards_of(purchase), summary, now)
-    replaced = Buyback.objects.filter(pk=purchase.buyback_id or 0, state=Buyback.State.ACTIVE)
-    replaced.update(awaits_replacement=True)
     _announce("purchase.withdrawn", audit.with_reason(summary, reason), purchase, actor, now)
+    if (buyback := purchase.buyback) and buyback.state == Buyback.State.ACTIVE:
+        _reopen(buyback, purchase, now)
     return purchase
+
+
+def _reopen(buyback: Buyback, purchase: Purchase, now: datetime) -> None:
+    """The BSP that bought back is told, but neither of the seller nor of the reason."""
+    buyback.awaits_replacement = True
+    buyback.save(update_fields=["awaits_replacement"])
+    text = _("A replacement of %(buyback)s is withdrawn, and its price no longer counts: %(what)s")
+    what = f"{megawatts(purchase.watts)} MW, {when_label(purchase.start, purchase.end)}"
+    text %= {"buyback": buyback, "what": what}
+    system = Acting(Actor.system(buyback.tso_id), now)
+    system.tell("buyback.reopened", text, buyback, [buyback.party_id])
 
 
 @operation(STAFF, Right.TRADE)

@@ -15,8 +15,8 @@ from portal.core.refusals import Conflict, Refused
 from portal.markets.operating import operation
 from portal.obligations import auctioning
 from portal.obligations.acting import Acting, Call, deal
-from portal.obligations.basis import span_of
-from portal.obligations.buybacks.replacing import review_need
+from portal.obligations.basis import replacements, span_of
+from portal.obligations.buybacks.replacing import close_need, review_need
 from portal.obligations.changes import after_change
 from portal.obligations.locks import lock_parties
 from portal.obligations.models import Buyback, BuybackHour, Transfer, TransferHour
@@ -208,6 +208,10 @@ def correct_buyback(
         raise Refused("", _("These are the figures that it has."), field="mw")
     _require_open(acting, portion.product, (hour for hour in after if hour not in before))
     if more := portion.changed(lambda hour, watts: watts - before.get(hour, 0)):
+        if (buyback.way, buyback.state) == (Way.AUCTION, State.ACTIVE):
+            # The auction replaces the old figures, and nothing could tell the new MW from them.
+            text = _("It has gone into the auction. Enter the further MW as a new buyback.")
+            raise Refused("OBL-2", text, field="mw")
         checks.require_givable(acting, Position(buyback.party, more.start, more.end), more)
         buyback.awaits_replacement = buyback.state == State.ACTIVE
     _write_hours(acting, buyback, after)
@@ -218,15 +222,20 @@ def correct_buyback(
 
 
 def added_demand_w(tso_id: int, day: date) -> Counter[tuple[str, str, int]]:
-    """Return what the day's second auction has to buy as well, by product, zone and hour."""
-    hours = BuybackHour.objects.filter(
+    """Return what the day's second auction has to buy as well, by product, zone and hour.
+
+    What staff have replaced while the auction was held is not bought a second time.
+    """
+    auctioned = BuybackHour.objects.filter(
         buyback__tso=tso_id, buyback__day=day, buyback__way=Way.AUCTION, buyback__state__in=STANDING
     )
-    found = Counter[tuple[str, str, int]]()
-    for product, zone, start, watts in hours.values_list(
-        "buyback__product", "buyback__zone", "start", "watts"
-    ):
-        found[product, zone, to_instant(start)] += watts
+    hours = list(
+        auctioned.values_list("buyback", "buyback__product", "buyback__zone", "start", "watts")
+    )
+    replaced, found = replacements({row[0] for row in hours}), Counter[tuple[str, str, int]]()
+    for pk, product, zone, start, watts in hours:
+        replaced_w = sum(p.watts for p in replaced.get((pk, to_instant(start)), ()))
+        found[product, zone, to_instant(start)] += max(0, watts - replaced_w)
     return found
 
 
@@ -238,7 +247,10 @@ def _take_effect(buyback: Buyback, text: str, now: datetime) -> None:
 
 def conclude_auctioned(tso_id: int, day: date, now: datetime) -> None:
     """The second auction's result is being published, under the TSO's lock."""
-    for buyback in Buyback.objects.filter(tso=tso_id, day=day, state=State.WAITING).order_by("pk"):
+    auctioned = Buyback.objects.filter(tso=tso_id, day=day, way=Way.AUCTION).order_by("pk")
+    for buyback in auctioned.filter(awaits_replacement=True):
+        close_need(buyback, now)
+    for buyback in auctioned.filter(state=State.WAITING):
         _take_effect(buyback, _("%(buyback)s has taken effect with the result: %(what)s"), now)
 
 

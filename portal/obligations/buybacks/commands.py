@@ -42,6 +42,8 @@ class CorrectionForm(HoursForm, CallForm):
 
 
 class BiddersForm(CommandForm):
+    """Left out, the bidder is the cheapest that has not answered yet."""
+
     party_ids = RecordsField(
         label=_("Bidders, cheapest first"),
         help_text=_("Who accepts first is first served, so a dearer one can take it all."),
@@ -68,7 +70,9 @@ class BiddersForm(CommandForm):
                 for pk, lots in found.items()
             ),
         )
-        self.initial["party_ids"] = list(found)[:1]
+        answered = self.record.offers.filter(state__in=("accepted", "declined"))
+        asked = set(answered.values_list("party", flat=True))
+        self.initial["party_ids"] = [pk for pk in found if pk not in asked][:1]
 
 
 class DirectForm(HoursForm):

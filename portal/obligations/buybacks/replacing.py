@@ -1,7 +1,7 @@
 """Staff replace what was bought back by notice, and may ask the BSP why (OBL-2)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -17,7 +17,7 @@ from portal.markets.operating import operation
 from portal.obligations import auctioning, purchasing
 from portal.obligations.acting import Acting
 from portal.obligations.basis import replacements, span_of
-from portal.obligations.models import Buyback, ReplacementOffer
+from portal.obligations.models import Buyback, Purchase, ReplacementOffer
 from portal.obligations.models.buybacks import Lot
 from portal.obligations.words import hour_label, hours_label, range_label
 from settlement.bidding.room import Use
@@ -27,22 +27,24 @@ from settlement.obligations.portions import Portion, runs_of
 from settlement.periods import has_passed, to_utc
 
 State = ReplacementOffer.State
+Replaced = Mapping[tuple[int, int], list[Purchase]]
+"""From `replacements`. A list reads it once for all its buybacks."""
 
 
-def missing_w(buyback: Buyback) -> dict[int, int]:
+def missing_w(buyback: Buyback, replaced: Replaced | None = None) -> dict[int, int]:
     """Return what nothing replaces, in each of its hours."""
     if buyback.state != Buyback.State.ACTIVE:
         return {}
-    replaced = replacements([buyback.pk])
+    replaced = replacements([buyback.pk]) if replaced is None else replaced
     return {
         hour: max(0, watts - sum(p.watts for p in replaced.get((buyback.pk, hour), ())))
         for hour, watts in buyback.hourly_w.items()
     }
 
 
-def needed_w(buyback: Buyback, now: datetime) -> dict[int, int]:
+def needed_w(buyback: Buyback, now: datetime, replaced: Replaced | None = None) -> dict[int, int]:
     """Return what is missing in the hours that have not begun."""
-    missing = missing_w(buyback).items()
+    missing = missing_w(buyback, replaced).items()
     return {h: w for h, w in missing if w and not has_passed(to_utc(h), arrived=now)}
 
 
@@ -56,6 +58,21 @@ def _filling(lots: Iterable[Lot], wanted_w: Mapping[int, int]) -> list[Lot]:
     return found
 
 
+def _unsold_bids(buyback: Buyback) -> Iterator[tuple[int, Lot]]:
+    """Yield the day's losing bids, less what replacements have bought of them."""
+    sold_w = Counter[tuple[int, int, str, int]]()
+    same = Buyback.objects.filter(tso=buyback.tso_id, day=buyback.day, product=buyback.product)
+    for (_pk, hour), purchases in replacements(same.values_list("pk", flat=True)).items():
+        for one in purchases:
+            sold_w[one.party_id, hour, one.zone, one.price_cents] += one.watts
+    for source in auctioning.losing_bid_sources:
+        for party_id, lot in source(buyback.tso_id, buyback.day, Product(buyback.product)):
+            key = party_id, lot.hour, lot.zone, lot.price_cents
+            taken_w = min(lot.watts, sold_w[key])
+            sold_w[key] -= taken_w
+            yield party_id, lot._replace(watts=lot.watts - taken_w)
+
+
 def candidates(buyback: Buyback, now: datetime) -> dict[int, list[Lot]]:
     """Return what each losing bidder that has no open offer could replace, cheapest first."""
     by_party, needed = defaultdict(list), needed_w(buyback, now)
@@ -63,10 +80,9 @@ def candidates(buyback: Buyback, now: datetime) -> dict[int, list[Lot]]:
         buyback.party_id,
         *buyback.offers.filter(state=State.OFFERED).values_list("party", flat=True),
     }
-    for source in auctioning.losing_bid_sources if needed else ():
-        for party_id, lot in source(buyback.tso_id, buyback.day, Product(buyback.product)):
-            if party_id not in left_out:
-                by_party[party_id].append(lot)
+    for party_id, lot in _unsold_bids(buyback) if needed else ():
+        if party_id not in left_out:
+            by_party[party_id].append(lot)
     found = {pk: lots for pk, own in by_party.items() if (lots := _filling(own, needed))}
     return dict(sorted(found.items(), key=lambda item: mean_cents(item[1])))
 
@@ -82,8 +98,13 @@ def lots_label(lots: Iterable[Lot]) -> str:
     return f"{range_label(hourly_w.values())} MW, {hours_label(hourly_w)}"
 
 
-def open_lots(offer: ReplacementOffer, now: datetime, most_w: int | None = None) -> list[Lot]:
-    needed = needed_w(offer.buyback, now) if offer.state == State.OFFERED else {}
+def open_lots(
+    offer: ReplacementOffer,
+    now: datetime,
+    most_w: int | None = None,
+    replaced: Replaced | None = None,
+) -> list[Lot]:
+    needed = needed_w(offer.buyback, now, replaced) if offer.state == State.OFFERED else {}
     return _filling(offer.lots, {hour: min(w, most_w or w) for hour, w in needed.items()})
 
 
@@ -99,6 +120,12 @@ def review_need(buyback: Buyback, now: datetime) -> None:
             text = _("%(offer)s is no longer needed") % {"offer": offer}
             system = Acting(Actor.system(offer.tso_id), now)
             system.tell("replacement.lapsed", text, offer, [offer.party_id])
+
+
+def close_need(buyback: Buyback, now: datetime) -> None:
+    buyback.awaits_replacement = False
+    buyback.save(update_fields=["awaits_replacement"])
+    review_need(buyback, now)
 
 
 def lapse_offers(now: datetime) -> None:
@@ -153,14 +180,21 @@ def offer_replacement(
     return buyback
 
 
-def _buy(actor: Actor, party_id: int, buyback: Buyback, lots: list[Lot], now: datetime) -> None:
+def _buy(
+    actor: Actor, party_id: int, buyback: Buyback, lots: list[Lot], field: str, now: datetime
+) -> None:
+    """`field` is where the caller's form has the volume."""
     alike: dict[tuple[str, int], Counter[int]] = defaultdict(Counter)
     for lot in lots:
         alike[lot.zone, lot.price_cents][lot.hour] += lot.watts
     for (zone, cents), hourly_w in alike.items():
         for run in runs_of(hourly_w):
             use = Use(Product(buyback.product), zone, *run)
-            purchasing.buy_replacement(actor, party_id, use, cents, buyback, now)
+            try:
+                purchasing.buy_replacement(actor, party_id, use, cents, buyback, now)
+            except Refused as refusal:
+                refusal.field = refusal.field and field
+                raise
     text = _("%(buyback)s is replaced for %(what)s. A price above the auctions' is charged to you")
     text %= {"buyback": buyback, "what": lots_label(lots)}
     # As Kvart's own entry, or it would name the seller to the BSP that bought back.
@@ -193,10 +227,7 @@ def accept_replacement(
         raise Refused("", _("Give more than 0 MW, or decline."), field="most_mw")
     if not (lots := open_lots(offer, now, most_w)):
         raise Refused("OBL-2", _("Its hours have begun, or others have filled them."))
-    try:
-        _buy(actor, offer.party_id, offer.buyback, lots, now)
-    except Refused as refusal:
-        raise Refused(refusal.rule, refusal.message, field="most_mw") from refusal
+    _buy(actor, offer.party_id, offer.buyback, lots, "most_mw", now)
     offer.lot_rows = lots
     _answer(actor, offer, State.ACCEPTED, _("%(party)s accepted %(offer)s: %(what)s"), now)
     review_need(offer.buyback, now)
@@ -232,7 +263,7 @@ def replace_directly(
             text %= {"hour": hour_label(hour), "mw": megawatts(missing.get(hour, 0))}
             raise Refused("OBL-2", text, field="mw")
     lots = [Lot(hour, portion.zone, w, price_cents) for hour, w in portion.hourly_w.items()]
-    _buy(actor, seller_id, buyback, lots, now)
+    _buy(actor, seller_id, buyback, lots, "mw", now)
     review_need(buyback, now)
     return buyback
 
@@ -240,9 +271,7 @@ def replace_directly(
 @operation(STAFF, Right.TRADE)
 def close_case(*, actor: Actor, buyback_id: int, reason: str, now: datetime) -> Buyback:
     buyback = _unreplaced(actor, buyback_id)
-    buyback.awaits_replacement = False
-    buyback.save(update_fields=["awaits_replacement"])
-    review_need(buyback, now)
+    close_need(buyback, now)
     text = audit.with_reason(
         _("Left the rest of %(buyback)s unreplaced") % {"buyback": buyback}, reason
     )

@@ -17,8 +17,8 @@ from settlement.faults import BadInput
 from settlement.lines import Line
 from settlement.obligations.availability import combined
 from settlement.obligations.costs import capacity_result
-from settlement.obligations.portions import Portion
-from settlement.periods import day_end, day_start
+from settlement.obligations.portions import Portion, Slot
+from settlement.periods import day_end, day_start, delivery_day
 
 _TABLES = {rows.Award: "awards", rows.Buyback: "buybacks", rows.Transfer: "transfers"}
 _UNNAMED = "(unnamed)"
@@ -73,6 +73,13 @@ class Pricer:
             parameters=calendar.parameter_values(day),
             capacity_prices=tuple(prices[files.CAPACITY_PRICES.name]),
             awards=tuple(replace(row, bsp=_UNNAMED, w=0) for row in specials),
+        )
+
+    def has_price(self, slot: Slot) -> bool:
+        product, zone, hour = slot
+        prices = self._market(delivery_day(hour)).capacity_prices
+        return any(
+            (p.product, p.zone) == (product, zone) and p.start <= hour < p.end for p in prices
         )
 
     def _lines(self, day: date, change: Change) -> list[Line]:

@@ -1,30 +1,31 @@
 """The ways out of MW that a BSP cannot deliver."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from portal.core.formatting import deadline_label
+from portal.core.formatting import day_label, deadline_label
 from portal.core.refusals import Refused
 from portal.obligations import auctioning
 from portal.obligations.acting import Acting
 from portal.obligations.basis import report_rows
 from portal.obligations.cover import Cover, require_room
-from portal.obligations.position import Position
+from portal.obligations.position import Part, Position
 from portal.obligations.shortfalls.reporting import drafted
-from portal.obligations.terms import Deadline
+from portal.obligations.terms import Deadline, step_w
 from portal.obligations.transfers import checks
 from portal.obligations.ways.costs import Change, Cost, Pricer, buyback_rows
 from portal.parties.models import Party
 from settlement.basis import rows
-from settlement.codes import Answer, Cause, Reserve
+from settlement.codes import Answer, Cause, Charge, Reserve
 from settlement.obligations.portions import Portion
 from settlement.obligations.terms import buyback_closes, report_closes, transfer_closes
 from settlement.periods import HOUR_S, QUARTER_S, delivery_day, period_start, to_instant
@@ -65,6 +66,8 @@ class Way:
     cost: Cost | None = None
     doubts: list[str] = field(default_factory=list)
     """Why the cost is an estimate."""
+    gates: list[datetime | None] = field(default_factory=list)
+    """Of a buyback, for each of its days: until when it can be withdrawn, or None by notice."""
     fingerprint: str = ""
 
     @property
@@ -89,6 +92,7 @@ class Ways:
         self.position.require_owed(need)
         self._terms, self._days = acting.terms.of(first), {delivery_day(h) for h in need.hourly_w}
         self._pricer = Pricer(party, self._days, acting.terms.calendar)
+        self._rounds = cache(lambda day: auctioning.rounds(party.tso_id, day, need.product))
 
     @property
     def kinds(self) -> list[Kind]:
@@ -114,20 +118,39 @@ class Ways:
             Kind.SHORTFALL: self._shortfall,
             Kind.SILENCE: self._silence,
         }[kind]()
-        owed = [self.position.owed_w[self.need.slot(hour)] for hour in self.need.hourly_w]
-        shown = kind, way.covered, way.rest, way.cost and way.cost.cents, owed, self.cause
-        way.fingerprint = hashlib.sha256(repr(shown).encode()).hexdigest()[:24]
+        way.doubts = self._doubts(way)
+        shown = kind, way.covered, way.rest, way.cost and way.cost.cents, way.gates, self.cause
+        way.fingerprint = hashlib.sha256(repr((shown, self._state)).encode()).hexdigest()[:24]
         return way
+
+    @cached_property
+    def _cover(self) -> Cover:
+        return Cover(self.position, self.acting.terms)
+
+    @cached_property
+    def _state(self) -> list[object]:
+        """Every way changes some of this, even at no cost, so a second tap is found out."""
+        need, position = self.need, self.position
+        slots = [need.slot(hour) for hour in need.hourly_w]
+        found: list[object] = [(position.owed_w[slot], position.held_w[slot]) for slot in slots]
+        if self._terms.moves_between_groups:
+            found += (sorted(map(repr, self._cover.loads_w(slot).items())) for slot in slots)
+        reports = (r for r in position.reported if (r.product, r.zone) == (need.product, need.zone))
+        return [*found, *((row.start, row.w, row.cause) for row in reports)]
+
+    def _givable_w(self, hour: int, missing_w: int) -> int:
+        """What is not on offer yet, rounded up to the market's step (BID-2)."""
+        slot = self.need.slot(hour)
+        step = step_w(self.acting.terms.rulebook(hour), self.need.product)
+        steps = -((self.position.held_w[slot] - missing_w) // step)
+        return min(steps * step, self.position.free_w(slot))
 
     def _until(self, closes: Deadline, kind: Kind, title: str, rule: str) -> Way:
         """Begin a way that takes the hours whose deadline lies ahead."""
         acting, need, way = self.acting, self.need, Way(kind=kind, title=title, rule=rule)
         deadlines = {hour: acting.terms.deadline(closes, hour) for hour in need.hourly_w}
         late = {hour for hour, deadline in deadlines.items() if acting.is_late(deadline)}
-        left = need.changed(
-            lambda hour, w: 0 if hour in late else w - self.position.held_w[need.slot(hour)]
-        )
-        if left:
+        if left := need.changed(lambda hour, w: 0 if hour in late else self._givable_w(hour, w)):
             way.covered, way.rest = whole_hours(left), need.changed(lambda h, w: w * (h in late))
             way.deadline = deadlines[way.covered.start]
         elif late == deadlines.keys():
@@ -145,7 +168,6 @@ class Ways:
 
     def _price(self, way: Way, own: Sequence[rows.Row]) -> None:
         way.cost = self._pricer.cost(Change(own, self._reports(way.rest, self.cause)))
-        way.doubts += self._shortfall_doubts(way.rest)
 
     def _price_transfer(self, way: Way, receiver: str) -> None:
         zones = {"from_zone": self.need.zone, "to_zone": way.choices[0].arguments["to_zone"]}
@@ -156,21 +178,28 @@ class Ways:
             way, [rows.Transfer(start=u.start, end=u.end, w=u.watts, **route) for u in uses]
         )
 
-    def _auction_doubts(self, portion: Portion) -> list[str]:
-        text = _("The result of %(auction)s is not out, and may raise the price.")
-        return [
-            text % {"auction": found.name}
-            for day in sorted({delivery_day(hour) for hour in portion.hourly_w})
-            for found in auctioning.rounds(self.party.tso_id, day, portion.product)
-        ]
-
-    def _shortfall_doubts(self, portion: Portion | None) -> list[str]:
-        if portion is None:
+    def _doubts(self, way: Way) -> list[str]:
+        """A cost is as sure as the prices of the lines that it adds or drops."""
+        if way.cost is None:
             return []
-        doubts = self._auction_doubts(portion)
-        if portion.product.reserve is Reserve.FCR and portion.end > to_instant(self.acting.now):
+        lines = [line for line in (*way.cost.added, *way.cost.dropped) if line.product]
+        doubts = list(self._top_price_doubts({line.start for line in lines}))
+        if None in way.gates:
+            doubts.append(_("If the TSO pays more for a replacement, you pay that price."))
+        ends = [line.start + HOUR_S for line in lines if line.charge is Charge.SHORTFALL]
+        is_ahead = max(ends, default=0) > to_instant(self.acting.now)
+        if self.need.product.reserve is Reserve.FCR and is_ahead:
             doubts.append(_("A special purchase for these hours would raise a shortfall's price."))
         return doubts
+
+    def _top_price_doubts(self, hours: Collection[int]) -> Iterator[str]:
+        awaited = _("The result of %(auction)s is not out, and may raise the price.")
+        unpriced = _("%(day)s has hours without a capacity price so far, which count as 0.")
+        for day, own in groupby(sorted(hours), delivery_day):
+            rounds = self._rounds(day)
+            yield from (awaited % {"auction": r.name} for r in rounds if not r.is_published)
+            if not rounds and not all(self._pricer.has_price(self.need.slot(h)) for h in own):
+                yield unpriced % {"day": day_label(day)}
 
     @cached_property
     def _qualified(self) -> list[tuple[Party, str]]:
@@ -179,17 +208,29 @@ class Ways:
         found = checks.qualified(self.party.tso_id, need.product, self._days)
         return [(party, zone) for party, zone in found if crosses or zone == need.zone]
 
+    def _would_fall_short(self, portion: Portion, zone: str) -> bool:
+        """Whether less is reported or measured as available there than it would owe."""
+        position = self.position
+        return any(
+            position.stated_w[slot] < position.owed_w[slot] + watts
+            for hour, watts in portion.hourly_w.items()
+            if (slot := (portion.product, zone, hour)) in position.stated_w
+        )
+
     def _zones(self, portion: Portion) -> Iterator[Choice]:
         for party, zone in self._qualified:
-            if party == self.party and zone != portion.zone:
+            is_other = party == self.party and zone != portion.zone
+            if is_other and not self._would_fall_short(portion, zone):
                 with suppress(Refused):
                     require_room(party, portion, zone)
                     yield Choice(zone, _("To %(zone)s") % {"zone": zone}, {"to_zone": zone})
 
     def _groups(self, portion: Portion) -> Iterator[Choice]:
-        cover, slot = Cover(self.position, self.acting.terms), portion.slot(portion.start)
+        cover, slot = self._cover, portion.slot(portion.start)
         groups = cover.groups(slot)
         for source in cover.loads_w(slot):
+            if source is None and len(groups) == 1:
+                continue  # What no bid has placed already rests on the only group.
             for target, group in groups.items():
                 with suppress(Refused):
                     cover.require_group_move(portion, source, target)
@@ -249,16 +290,26 @@ class Ways:
         way = self._until(buyback_closes, Kind.BUYBACK, _("Buy back"), "OBL-2")
         if not (covered := way.covered):
             return way
-        about = self.party.tso_id, covered.product, self.acting.now
         days = sorted({delivery_day(hour) for hour in covered.hourly_w})
-        gates = [auctioning.second_gate(about[0], day, *about[1:]) for day in days]
-        way.doubts = self._auction_doubts(covered)
-        if all(gates):
-            way.explanation = _("It goes into the second auction, and can be withdrawn until %s.")
-            way.explanation %= deadline_label(min(filter(None, gates)))
+        way.gates = [
+            auctioning.second_gate(self.party.tso_id, day, covered.product, self.acting.now)
+            for day in days
+        ]
+        noticed = [day_label(day) for day, gate in zip(days, way.gates, strict=True) if not gate]
+        if not noticed:
+            text = _("It goes into the second auction, and can be withdrawn until %(gate)s.")
+        elif any(way.gates):
+            text = _(
+                "For %(days)s it is by notice, which takes effect at once and is final. The rest "
+                "goes into the second auction, and can be withdrawn until %(gate)s."
+            )
         else:
-            way.explanation = _("By notice to the TSO. It takes effect at once, and is final.")
-            way.doubts.append(_("If the TSO pays more for a replacement, you pay that price."))
+            text = _("By notice to the TSO. It takes effect at once, and is final.")
+        first = min(filter(None, way.gates), default=None)
+        way.explanation = text % {
+            "days": ", ".join(noticed),
+            "gate": first and deadline_label(first),
+        }
         self._price(way, buyback_rows(self.party, covered))
         return way
 
@@ -272,8 +323,13 @@ class Ways:
             covered=need,
             deadline=self.acting.terms.deadline(report_closes, min(need.hourly_w)),
             cost=self._pricer.cost(Change((), reports := self._reports(need, self.cause))),
-            doubts=self._shortfall_doubts(need),
         )
+        received_w = self.position.parts_w[Part.RECEIVED]
+        is_borne = self.acting.terms.rulebook(need.start).givers_bear_shortfall
+        if is_borne and any(received_w[need.slot(hour)] for hour in need.hourly_w):
+            way.explanation += " " + _(
+                "Up to what you took over, the TSO charges those who transferred to you (CAP-5)."
+            )
         if any(report.cause is None for report in reports):
             way.explanation += " " + _("The first hours are too near to count as notified.")
         return way
@@ -289,5 +345,4 @@ class Ways:
             ),
             covered=self.need,
             cost=self._pricer.cost(Change(self._reports(self.need, ""))),
-            doubts=self._shortfall_doubts(self.need),
         )

@@ -52,7 +52,8 @@ def take_way(
             _("The hours, the cost or what you owe have changed. Look at the ways out again.")
         )
     chosen = {option.key: option.arguments for option in way.choices}
-    if len(chosen) == 1 and not choice:
+    # A receiver is always named: it has to be locked above, and the list may have changed.
+    if kind is Kind.MOVE and len(chosen) == 1 and not choice:
         choice = next(iter(chosen))
     if chosen and choice not in chosen:
         text = _("Choose who takes it over.") if kind is Kind.TRANSFER else _("Choose where to.")
