@@ -1,7 +1,7 @@
 """Taking back what has taken effect, so that OBL-1 stays true for everyone it touches."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from django.utils.translation import gettext as _
 
@@ -9,6 +9,7 @@ from portal.core.formatting import megawatts
 from portal.core.refusals import Refused
 from portal.obligations import breaks
 from portal.obligations.acting import Acting
+from portal.obligations.cover import Cover
 from portal.obligations.models import Buyback, Transfer, TransferHour
 from portal.obligations.position import Position
 from portal.obligations.room import Room
@@ -17,7 +18,7 @@ from portal.obligations.words import hour_label
 from portal.parties.models import Party
 from settlement.codes import Product
 from settlement.obligations.portions import Slot
-from settlement.periods import delivery_day
+from settlement.periods import delivery_day, to_instant
 
 State = Transfer.State
 
@@ -28,6 +29,7 @@ class Unwinding:
     def __init__(self, acting: Acting, cause: object) -> None:
         self._acting, self._cause = acting, cause
         self._changed_w: dict[Party, Counter[Slot]] = defaultdict(Counter)
+        self._moves_under_way: list[int] = []
 
     def shift(self, party: Party, slot: Slot, watts: int) -> None:
         self._changed_w[party][slot] += watts
@@ -39,6 +41,8 @@ class Unwinding:
 
     def undo(self, transfer: Transfer, rows: Iterable[TransferHour], state: str) -> None:
         rows = list(rows)
+        if transfer.to_group_id:
+            self._undo_onward_moves(transfer, rows)
         for row in rows:
             if row.state == State.CONFIRMED:
                 self.hand_back(transfer, row.hour, row.watts)
@@ -49,6 +53,35 @@ class Unwinding:
             pass
         for party, changed_w in self._changed_w.items():
             self._require_volume(party, [slot for slot, watts in changed_w.items() if watts > 0])
+
+    def _follow(self, transfer: Transfer, hours: Container[int]) -> None:
+        rows = [row for row in transfer.hours.all() if row.hour in hours]
+        self.undo(transfer, rows, State.REVERSED)
+        text = _("%(transfer)s is reversed, since the MW behind it were taken back: %(what)s")
+        # Not with the reason, which is about another company's transfer.
+        plain = Acting(self._acting.actor, self._acting.now)
+        records.tell(plain, "transfer.reversed", text, transfer, rows)
+
+    def _undo_onward_moves(self, move: Transfer, rows: list[TransferHour]) -> None:
+        """A station group has to get back what it has moved on, before it can hand that back."""
+        market, span = (Product(move.product), move.zone), (move.start, move.end)
+        onward = TransferHour.objects.confirmed().filter(
+            transfer__from_group=move.to_group_id, transfer__product=move.product
+        )
+        self._moves_under_way.append(move.pk)
+        while True:
+            cover = Cover(Position(move.giver, *map(to_instant, span)), self._acting.terms)
+            short = [
+                row.start
+                for row in rows
+                if cover.loads_w((*market, row.hour)).get(move.to_group_id, 0) < row.watts
+            ]
+            found = onward.filter(start__in=short).exclude(transfer__in=self._moves_under_way)
+            if not (latest := found.order_by("-transfer_id").first()):
+                break
+            hours = {row.hour for row in found.filter(transfer=latest.transfer)}
+            self._follow(latest.transfer, hours)
+        self._moves_under_way.pop()
 
     def _undo_an_onward_transfer(self) -> bool:
         """What a receiver has handed on goes back with it: offers first, then the latest."""
@@ -69,13 +102,7 @@ class Unwinding:
                 raise self._cannot_follow(party, [record for _holds, record, _hour in resting])
             holds, transfer, _hour = min(onward, key=lambda entry: (entry[0], -entry[1].pk))
             assert isinstance(transfer, Transfer)
-            taken = {hour for *entry, hour in onward if entry == [holds, transfer]}
-            rows = [row for row in transfer.hours.all() if row.hour in taken]
-            self.undo(transfer, rows, State.REVERSED)
-            text = _("%(transfer)s is reversed, since the MW behind it were taken back: %(what)s")
-            # Not with the reason, which is about another company's transfer.
-            plain = Acting(self._acting.actor, self._acting.now)
-            records.tell(plain, "transfer.reversed", text, transfer, rows)
+            self._follow(transfer, {hour for *entry, hour in onward if entry == [holds, transfer]})
             return True
         return False
 

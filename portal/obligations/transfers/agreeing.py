@@ -22,6 +22,7 @@ from portal.obligations.words import hour_label
 from portal.parties.models import Party
 from settlement.obligations import sheets
 from settlement.obligations.portions import Portion
+from settlement.periods import HOUR_S
 
 State = Transfer.State
 
@@ -67,9 +68,21 @@ def _check(
         for hour, row in known.items():
             if row.state == State.WAITING:
                 position.held_w[portion.slot(hour)] -= row.giver_w or 0
-        checks.require_giver_has(acting, route, position, given)
+        if side is Side.GIVER:
+            checks.require_givable(acting, position, given)
+        else:
+            checks.require_giver_has(acting, route, position, given)
     if taken := portion if side is Side.RECEIVER else matching:
         checks.require_receiver_can(acting, route, taken)
+
+
+def _lapsed_matches(route: Route, side: Side, portion: Portion) -> dict[int, TransferHour]:
+    """A report that came in time counts, even if the clock got to the other side's first."""
+    return {
+        row.hour: row
+        for row in _hours_of(route, portion)
+        if row.state == State.LAPSED and side.other.of(row) == portion.hourly_w[row.hour]
+    }
 
 
 def _state(
@@ -81,17 +94,23 @@ def _state(
     reference: str = "",
 ) -> list[Transfer]:
     """Enter one side's figures. `known` are the hours that are under way, by their start."""
+    if portion.hourly_w.keys() - known.keys():
+        known = {**_lapsed_matches(route, side, portion), **known}
     _check(acting, route, side, portion, known)
     touched: dict[Transfer, list[TransferHour]] = defaultdict(list)
     if new := [hour for hour in portion.hourly_w if hour not in known]:
         transfer = records.begin(acting, route, new, reference)
-        transfer.awaits_review = acting.terms.of(new[0]).staff_may_refuse
         touched[transfer] = [records.new_hour(acting, transfer, hour) for hour in new]
     earlier = Transfer.objects.in_bulk({row.transfer_id for row in known.values()})
     for hour, row in known.items():
         if hour in portion.hourly_w:
             touched[earlier[row.transfer_id]].append(row)
+    if reference and not new:
+        records.add_reference(touched, reference)
     for transfer, rows in touched.items():
+        # Staff have let stand only what they saw.
+        if side is Side.GIVER or any(row.state == State.LAPSED for row in rows):
+            transfer.awaits_review = acting.terms.of(rows[0].hour).staff_may_refuse
         for row in rows:
             setattr(row, side, portion.hourly_w[row.hour])
             row.state = State.CONFIRMED if row.giver_w == row.receiver_w else State.WAITING
@@ -162,7 +181,8 @@ def offer_transfer(
 
 def _report(acting: Acting, route: Route, portion: Portion) -> list[Transfer]:
     """The figures are each hour's total on the route, so a report can be sent again."""
-    portion, side = acting.terms.checked(portion), side_of(acting.party.pk, route)
+    acting.terms.check(portion, HOUR_S)
+    side = side_of(acting.party.pk, route)
     rule = checks.require_route(acting, route, portion.start)
     if side is Side.RECEIVER and not acting.terms.of(portion.start).both_sides_report:
         raise Refused(rule, _("Here the giver reports a transfer, and the receiver confirms it."))
@@ -187,6 +207,12 @@ def _report(acting: Acting, route: Route, portion: Portion) -> list[Transfer]:
     if news := portion.changed(news_w):
         _allowed(acting, route, news)
         touched = _state(acting, route, side, news, known)
+    retracted = defaultdict(list)
+    for hour, row in known.items():
+        if side.of(row) and portion.hourly_w[hour] == confirmed_w[hour]:
+            retracted[row.transfer_id].append(row)
+    for transfer in Transfer.objects.filter(pk__in=retracted):
+        touched.append(end_hours(acting, transfer, retracted[transfer.pk], State.WITHDRAWN))
     standing = {row.transfer_id for row in rows if row.state in (State.WAITING, State.CONFIRMED)}
     return list(dict.fromkeys([*touched, *Transfer.objects.filter(pk__in=standing)]))
 
@@ -208,7 +234,9 @@ def report_transfer(
     giver, receiver = parties if side == "giver" else parties[::-1]
     lock_parties(actor.tso_id, giver.pk, receiver.pk)
     route = Route(giver, receiver, portion.product, portion.zone, to_zone or portion.zone)
-    return _report(acting, route, portion)
+    if not (found := _report(acting, route, portion)):
+        raise Refused("", _("Give more than 0 MW in at least one hour."), field="mw")
+    return found
 
 
 @deal
@@ -218,22 +246,26 @@ def report_transfer_file(
     """All of it is entered, or none."""
     acting = Acting.of(actor, call, now)
     bsps = list(Party.objects.filter(tso=actor.tso_id, is_bsp=True))
-    reports = []
+    reports, hours = [], defaultdict[Route, set[int]](set)
     for entry in entries_of(file, sheets.TRANSFERS):
         with refusing_at(entry.origin):
             pair = [party_named(entry.names[name], bsps) for name in ("from_bsp", "to_bsp")]
             if pair.count(acting.party) != 1:
                 text = _("%(party)s has to be one of the two sides, and another BSP the other.")
                 raise Refused("", text % {"party": acting.party})
-        portion = entry.portion
-        route = Route(pair[0], pair[1], portion.product, portion.zone, entry.names["to_zone"])
+            portion = entry.portion
+            route = Route(pair[0], pair[1], portion.product, portion.zone, entry.names["to_zone"])
+            # A company can be written in several ways, which the reader cannot know.
+            if twice := hours[route].intersection(portion.hourly_w):
+                text = _("%(hour)s is in an earlier row too. Give each hour once.")
+                raise Refused("", text % {"hour": hour_label(min(twice))})
+        hours[route].update(portion.hourly_w)
         reports.append((route, entry))
     lock_parties(actor.tso_id, *(party.pk for route, _entry in reports for party in route[:2]))
     touched = []
     for route, entry in reports:
         with refusing_at(entry.origin):
-            if any(entry.portion.hourly_w.values()):
-                touched += _report(acting, route, entry.portion)
+            touched += _report(acting, route, entry.portion)
     return list(dict.fromkeys(touched))
 
 
@@ -250,11 +282,11 @@ def _nothing_waits(transfer: Transfer) -> Conflict:
 
 
 def _open_hours(acting: Acting, transfer: Transfer, rows: list[TransferHour]) -> list[TransferHour]:
-    if not rows:
-        raise _nothing_waits(transfer)
     if still_open := [row for row in rows if not acting.is_late(row.closes_at)]:
         return still_open
-    text = _("Its last hour lapsed %(deadline)s, so the transfer did not happen.")
+    if not rows or not (transfer.is_open or transfer.state == State.LAPSED):
+        raise _nothing_waits(transfer)
+    text = _("Its last unconfirmed hour lapsed %(deadline)s. Such hours stay with the giver.")
     text %= {"deadline": deadline_label(rows[-1].closes_at)}
     raise Refused(acting.terms.of(rows[-1].hour).transfer_rule, text)
 

@@ -87,8 +87,9 @@ def _only_no(acting: Acting, party: Party, refusal: Refused, text: str) -> Refus
 
 
 def require_giver_has(acting: Acting, route: Route, position: Position, portion: Portion) -> None:
+    """For the receiver's answer. The step was checked when the giver stated its figure."""
     try:
-        require_givable(acting, position, portion)
+        position.require_free(portion)
     except Refused as refusal:
         text = _("%(party)s cannot give this now. Call them.")
         raise _only_no(acting, route.giver, refusal, text) from None

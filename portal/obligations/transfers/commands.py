@@ -118,7 +118,11 @@ def _can_be_refused(actor: Actor, transfer: Transfer) -> bool:
     return is_ahead and obligation_terms(actor).staff_may_refuse
 
 
-_ONWARD = _("What the receiver has handed on of these MW goes back with them.")
+def _onward(actor: Actor, transfer: Transfer) -> list[str]:
+    text = _("Later transfers and moves that need these MW are reversed in those hours, in full.")
+    return [str(text)]
+
+
 TRANSFERS = Commands(
     "obligations:transfers",
     Subject(Transfer, "transfer_id"),
@@ -141,7 +145,7 @@ TRANSFERS = Commands(
         about=None,
         lead=_(
             "Give each hour's total between the two of you. Reports that match confirm each "
-            "other, and the same report twice counts once."
+            "other, and the same report twice counts once. 0 withdraws your unconfirmed figure."
         ),
         offered=_takes_reports,
         leads_to_result=True,
@@ -211,7 +215,7 @@ TRANSFERS = Commands(
         ReasonForm,
         lead=_("The hours that have not begun are delivered as before. Both sides read why."),
         offered=_can_be_refused,
-        consequences=lambda actor, transfer: [] if transfer.is_move else [str(_ONWARD)],
+        consequences=_onward,
         tone="danger",
         done=_("It is refused, and both sides are told."),
     ),
@@ -222,6 +226,7 @@ TRANSFERS = Commands(
         CorrectionForm,
         lead=_("Give the hours and MW that it should have had. Settled days will need a new run."),
         offered=lambda actor, transfer: correcting.is_correctable(transfer),
+        consequences=_onward,
         done=_("It is corrected, and both sides are told."),
     ),
     Command(
@@ -231,7 +236,7 @@ TRANSFERS = Commands(
         CallForm,
         lead=_("It counts in none of its hours. Settled days will need a new run."),
         offered=lambda actor, transfer: bool(correcting.standing_hours(transfer)),
-        consequences=lambda actor, transfer: [] if transfer.is_move else [str(_ONWARD)],
+        consequences=_onward,
         tone="danger",
         done=_("It is reversed, and both sides are told."),
     ),

@@ -36,12 +36,24 @@ class Route(NamedTuple):
         return Route(*parties, Product(transfer.product), transfer.zone, transfer.to_zone)
 
 
+def _require_unused(giver: Party, reference: str) -> None:
+    if reference and (earlier := Transfer.objects.filter(giver=giver, reference=reference).first()):
+        raise Conflict(_("%(earlier)s already has this reference.") % {"earlier": earlier})
+
+
+def add_reference(transfers: Collection[Transfer], reference: str) -> None:
+    """For an offer that only answers what the receiver has reported, and so begins nothing."""
+    transfer = min(transfers, key=lambda own: bool(own.reference))
+    _require_unused(transfer.giver, reference)
+    if not transfer.reference:
+        transfer.reference = reference
+        transfer.save(update_fields=["reference"])
+
+
 def begin(
     acting: Acting, route: Route, hours: Collection[int], reference: str = "", **groups: int | None
 ) -> Transfer:
-    used = Transfer.objects.filter(giver=route.giver, reference=reference)
-    if reference and (earlier := used.first()):
-        raise Conflict(_("%(earlier)s already has this reference.") % {"earlier": earlier})
+    _require_unused(route.giver, reference)
     return Transfer.objects.create(
         tso_id=acting.actor.tso_id,
         reference=reference,
