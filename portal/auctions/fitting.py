@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from portal.auctions.models import Auction, Bid
 from portal.core.formatting import megawatts
 from portal.obligations.position import owed_between
-from portal.obligations.room import Room, named_bid_sources
+from portal.obligations.room import Room
 from portal.parties.models import Party
 from portal.resources.models import Prequalification
 from portal.resources.offerable import reach_of
@@ -53,9 +53,6 @@ def named_bids(party: Party, start: int, end: int) -> Iterator[tuple[int | None,
         exclusive = (bid.auction_id, bid.exclusive_group) if bid.exclusive_group else None
         use = Use(Product(bid.product), bid.zone, *span, bid.watts, exclusive)
         yield bid.group_id, bid.response, use
-
-
-named_bid_sources.append(named_bids)
 
 
 def _added_up(uses: Iterable[Use]) -> list[Use]:

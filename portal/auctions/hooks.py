@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal.auctions import book, buybacks, schedule, tasks, todos  # noqa: F401  Importing registers tasks.
+from portal.auctions import book, buybacks, fitting, schedule, tasks, todos  # noqa: F401  For its tasks.
 from portal.auctions.importing import plan_inputs, undo_inputs
 from portal.auctions.models import Clearing
 from portal.auctions.monthly import bidding, inviting
@@ -36,6 +36,7 @@ importers["auction-inputs"] = Importer(
     undo=undo_inputs,
 )
 room.offer_sources += [book.open_bids, bidding.open_bids]
+room.named_bid_sources.append(fitting.named_bids)
 auctioning.round_sources.append(buybacks.rounds)
 auctioning.losing_bid_sources.append(buybacks.losing_bids)
 registry.gate_sources.append(todos.next_gate)

@@ -30,6 +30,7 @@ from portal.core.forms import DayField
 from portal.core.grids import Grid, GridRow
 from portal.obligations.acting import bsp_of
 from portal.obligations.board import Board, Hour
+from portal.obligations.forms import this_period
 from portal.obligations.models import Buyback, Shortfall, Transfer
 from portal.obligations.position import Market
 from portal.obligations.ways.asking import ways_url
@@ -165,7 +166,7 @@ def board_page(request: HttpRequest, actor: Actor) -> HttpResponse:
     board = Board(get_object_or_404(Party, pk=named or actor.party_id), day)
     records = list(_records(board))
     hour = period_start(to_instant(clock.now()), HOUR_S)
-    shown = board.markets, [(str(r), *rest) for r, *rest in records], hour
+    shown = board.markets, [(str(r), *rest) for r, *rest in records], this_period()
     digest = hashlib.sha256(repr(shown).encode()).hexdigest()[:16]
     is_poll = bool(getattr(request, "htmx", False))
     if is_poll and request.GET.get("seen") == digest:

@@ -25,7 +25,7 @@ _HOURS = TimeColumn("start"), TimeColumn("end"), replace(MW, required=True)
 PLANS = TableSpec(
     "plans",
     (
-        TextColumn("brp", required=False, default=""),
+        TextColumn("brp", required=False, default="", is_key=True),
         CodeColumn("zone", ZONES),
         _PRODUCT,
         *_HOURS,
@@ -38,7 +38,7 @@ TRANSFERS = TableSpec(
         TextColumn("to_bsp"),
         _PRODUCT,
         CodeColumn("from_zone", ZONES, field="zone"),
-        CodeColumn("to_zone", ZONES, required=False, default=""),
+        CodeColumn("to_zone", ZONES, required=False, default="", is_key=True),
         *_HOURS,
     ),
 )

@@ -12,6 +12,8 @@ class Column:
     required: bool = True
     """An optional column may be left out, and its empty cells read as `default`."""
     default: object = None
+    is_key: bool = False
+    """Though optional, it tells series apart, as every required name and code does."""
     aliases: tuple[str, ...] = ()
     """Other headings that mean this column."""
 

@@ -139,7 +139,7 @@ class _Reader:
                 stamps.append(Stamps(name, clock, *self._texts[name].finish()))
             elif name in self._texts:
                 labels[name], values[name] = self._labels(column, rows)
-        keys = [c.name for c in self._columns if c.required and c.name in labels]
+        keys = [c.name for c in self._columns if (c.required or c.is_key) and c.name in labels]
 
         def series() -> Ints:
             return _series([(values[key], len(labels[key])) for key in keys], len(rows))
@@ -196,7 +196,7 @@ class _Reader:
 
 
 def _series(keys: list[tuple[Ints, int]], count: int) -> Ints:
-    """Number the combinations of the required names and codes."""
+    """Number the combinations of the names and codes that tell series apart."""
     series, size = np.zeros(count, np.int64), 1
     for codes, choices in keys:
         if size > 2**31:
