@@ -17,9 +17,11 @@ from portal.markets.operating import operation
 from portal.obligations import auctioning, purchasing
 from portal.obligations.acting import Acting
 from portal.obligations.basis import replacements, span_of
+from portal.obligations.cover import require_room
 from portal.obligations.models import Buyback, Purchase, ReplacementOffer
 from portal.obligations.models.buybacks import Lot
 from portal.obligations.words import hour_label, hours_label, range_label
+from portal.parties.models import Party
 from settlement.bidding.room import Use
 from settlement.codes import Product
 from settlement.money import divide
@@ -187,7 +189,13 @@ def _buy(
     alike: dict[tuple[str, int], Counter[int]] = defaultdict(Counter)
     for lot in lots:
         alike[lot.zone, lot.price_cents][lot.hour] += lot.watts
+    seller = Party.objects.visible_to(actor).get(pk=party_id)
     for (zone, cents), hourly_w in alike.items():
+        try:
+            # Unlike the purchase, this also heeds what the seller has reported missing.
+            require_room(seller, Portion.by_hour(Product(buyback.product), zone, hourly_w), zone)
+        except Refused as refusal:
+            raise Refused("BID-6", refusal.message, field=field) from refusal
         for run in runs_of(hourly_w):
             use = Use(Product(buyback.product), zone, *run)
             try:

@@ -108,6 +108,10 @@ def test_a_bidder_sells_only_what_it_has_room_for():
             sell(market, offer, most_mw=most_mw)
         assert (refusal.value.rule, refusal.value.field) == (rule, "most_mw")
     assert written() == before
+    with undone():
+        market.fall_short("Beta", portion(1, 4, 1))
+        with pytest.raises(Refused, match="end that shortfall report"):
+            sell(market, offer, most_mw=1)
     sell(market, offer, most_mw=5)
     assert (market.owed("Beta", hours=3), missing(buyback)) == ([5, 5, 20], [7, 7, 7])
     other = market.buy_back("Alpha", portion(12, 5, 1))
