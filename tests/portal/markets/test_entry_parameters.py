@@ -45,9 +45,10 @@ def test_it_neither_outdates_a_settled_day_nor_enters_its_basis(sweden, run):
 
 
 @pytest.mark.parametrize("key", all_rulebooks())
-def test_no_parameter_of_entry_or_auctions_is_one_of_settlement_or_a_runs_assumption(key):
+def test_no_parameter_of_entry_or_trading_is_one_of_settlement_or_a_runs_assumption(key):
     calendar = Calendar(Market(key).tso.pk)
-    others = [*calendar.entry(DAY).parameters, *calendar.rulebook(DAY).auctions.parameters]
+    terms = calendar.entry(DAY), calendar.rulebook(DAY).auctions, calendar.rulebook(DAY).obligations
+    others = [parameter for own in terms for parameter in own.parameters]
     assert calendar.all_values(DAY).keys() - calendar.parameter_values(DAY) == {
         p.name for p in others
     }

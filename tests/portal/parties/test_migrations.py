@@ -6,10 +6,19 @@ from django.contrib.auth.hashers import make_password
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from tests.market import DAY, NOW
+from portal.obligations.purchasing import make_special_purchase
+from tests.auctions import DELIVERY, cents
+from tests.entry import mw
+from tests.market import DAY, NOW, listed
+from tests.obligations import ObligationMarket, moment, portion
 from tests.portal.parties.people import EVERY_RIGHT, PASSWORD, sign_in
 
 BEFORE_RIGHTS = [(app, "0001_initial") for app in ("core", "markets", "parties")]
+BEFORE_TRANSFERS = [
+    ("obligations", "0001_initial"),
+    ("resources", "0001_initial"),
+    ("parties", "0003_confirm_addresses"),
+]
 
 
 def migrate(targets=None):
@@ -54,3 +63,31 @@ def test_users_and_tokens_from_before_there_were_rights_keep_all_their_access(cl
         assert actor.rights == set(me["rights"]) == set(EVERY_RIGHT)
         paths = ["/memberships/", "/tokens/", "/agreements/"]
         assert {browser.get(path).status_code for path in paths} == {200}
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_purchase_from_before_there_were_transfers_is_owed_and_can_be_handed_on():
+    market = ObligationMarket("se-2024")
+    alpha, _beta = (market.bidder(name, ["fcr_d_up"], zones=["SE3"]) for name in ("Alpha", "Beta"))
+    make_special_purchase(
+        actor=market.staff,
+        party_id=alpha.pk,
+        product="fcr_d_up",
+        zone="SE3",
+        start=moment(2),
+        end=moment(4),
+        volume_w=mw(5),
+        price_cents=cents(9),
+        reason="Test",
+        now=NOW,
+    )
+    try:
+        earlier = migrate(BEFORE_TRANSFERS).get_model("parties.Party")
+        earlier.objects.filter(name="Beta").update(contact_phone="+46 8 465 004 00")
+        assert "obligations_transfer" not in connection.introspection.table_names()
+    finally:
+        migrate()
+    market.transfer("Alpha", "Beta", portion(2, hours=1))
+    assert (market.owed("Alpha", hours=2), market.owed("Beta", hours=2)) == ([3, 5], [2, 0])
+    [receiver] = listed(market.api("Alpha"), f"receivers/?product=fcr_d_up&day={DELIVERY}")
+    assert (receiver["name"], receiver["phone"]) == ("Beta", "+46 8 465 004 00")
