@@ -49,7 +49,7 @@ class Night:
             for n in range(first, last)
         ]
         path = f"auctions/{found['results'][0]['id']}/submit/"
-        self.demo.json(self.hydro, path, {"bids": bids, "accept_unusual": True})
+        self.demo.json(self.hydro, path, {"bids": bids, "confirm_prices": True})
 
     def settle(self):
         self.move_clock(len(self.hours) + 8)
@@ -131,7 +131,7 @@ def _plan_and_fall_short(page):
     follow(page, "Open the plans")
     expect(page.get_by_text("filled in from your obligations")).to_be_visible()
     press(page, "Save changes")
-    expect(page.get_by_text("Saved 11 changed values.")).to_be_visible()
+    expect(page.get_by_text("Saved 10 changed values.")).to_be_visible()
 
     page.goto("/")
     follow(page, "I cannot deliver FCR-N, SE2")
@@ -158,6 +158,7 @@ def test_from_a_phone_to_a_transfer_and_a_buyback_and_on_to_both_statements(visi
 
     _transfer(batteries, hydro)
     least = _buy_back(batteries, staff, hydro)
+    night.move_clock(2, 40)
     shortfall = _plan_and_fall_short(hydro)
     night.settle()
 

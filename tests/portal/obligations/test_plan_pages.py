@@ -68,6 +68,7 @@ def test_the_grid_is_prefilled_in_the_open_hours_and_locks_the_others(time_machi
 
     time_machine.move_to(gate, tick=False)
     assert "has been binding since" in page.save({2: "1", 3: "1"})
+    assert ["readonly" in cell.attrib for cell in page.cells[1:3]] == [True, False]
     page = PlanGrid(market)
     assert ["readonly" in cell.attrib for cell in page.cells[:4]] == [True, True, True, False]
     assert "Give at most 20 MW" in page.save({3: "120"})

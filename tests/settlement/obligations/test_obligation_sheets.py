@@ -91,3 +91,15 @@ def test_the_repeated_hour_is_told_by_the_order_of_the_rows_and_never_guessed():
     assert list(map(hourly, night(*lines))) == [{1: 1, 2: 2, 3: 3, 4: 4}] * 2
     with pytest.raises(BadInput, match="came twice that night"):
         night("SE3 02 03 1")
+
+
+@pytest.mark.rule("TIME-1")
+def test_each_brp_has_its_own_two_hours_at_two_in_october():
+    spans = [("01", "02"), ("02", "02"), ("02", "03"), ("03", "04")]
+    rows = [
+        f"{brp},SE3,fcr_n,2026-10-25 {start}:00,2026-10-25 {end}:00,{mw}\n"
+        for brp in "AB"
+        for mw, (start, end) in enumerate(spans, 1)
+    ]
+    entries = read("brp," + HEAD + "".join(rows))
+    assert [hourly(entry) for entry in entries] == [{1: 1, 2: 2, 3: 3, 4: 4}] * 2
