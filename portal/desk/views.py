@@ -11,7 +11,7 @@ from portal.core.access import EVERYONE, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
 from portal.core.formatting import day_label
 from portal.markets.models import MarketDay
-from portal.obligations.board import coming
+from portal.obligations.ways.coming import coming
 from portal.parties.models import Party
 from portal.parties.standing import standings_of
 from portal.runs.models import Statement

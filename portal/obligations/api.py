@@ -4,7 +4,7 @@ from portal.core.access import STAFF_AND_BSPS
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import Endpoint, FigureField, routes
 from portal.core.api.records import RecordSerializer, megawatts
-from portal.obligations.board_views import Obligations
+from portal.obligations.board_api import Obligations
 from portal.obligations.buybacks.api import Buybacks, ReplacementOffers
 from portal.obligations.commands import PURCHASES
 from portal.obligations.listing import StateField

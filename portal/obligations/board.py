@@ -1,23 +1,19 @@
 """A BSP's day: what it owes and why, against its plan and what it has available."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from portal.core.access import Actor
 from portal.core.formatting import megawatts
 from portal.obligations.cover import Cover
 from portal.obligations.plans.reading import DayPlans, is_off
-from portal.obligations.position import Market, Part, Position, in_order
+from portal.obligations.position import Market, Part, in_order
 from portal.obligations.terms import Terms
-from portal.obligations.ways.asking import LOOKED_AHEAD_S, next_stretch, ways_url
-from portal.obligations.words import near_label, range_label
 from portal.parties.models import Party
 from settlement.codes import Product
-from settlement.periods import HOUR_S, QUARTER_S, period_start, to_instant
 
 
 class Hour(NamedTuple):
@@ -95,29 +91,3 @@ class Board:
                 planned_w=plans.planned_w.get(slot),
                 available_w=self._cover.available_w(slot),
             )
-
-
-class Coming(NamedTuple):
-    """What is owed of one product in one zone, now or next."""
-
-    market: str
-    mw: str
-    when: str
-    is_now: bool
-    url: str
-
-
-def coming(actor: Actor, party: Party, now: datetime) -> list[Coming]:
-    start = period_start(to_instant(now), QUARTER_S)
-    position = Position(party, start, start + LOOKED_AHEAD_S)
-    stretches = filter(None, (next_stretch(position, m, start) for m in position.markets))
-    return [
-        Coming(
-            f"{portion.product.label}, {portion.zone}",
-            range_label(portion.hourly_w.values()),
-            f"{near_label(period_start(portion.start, HOUR_S))} – {near_label(portion.end)}",
-            portion.start == start,
-            ways_url(actor, party.pk, portion),
-        )
-        for portion in sorted(stretches, key=lambda portion: portion.start)
-    ]

@@ -1,4 +1,4 @@
-"""The board as a page that keeps itself up to date, and in the API."""
+"""The board as a page that keeps itself up to date."""
 
 import hashlib
 from collections.abc import Iterator
@@ -14,21 +14,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from portal.core import clock
 from portal.core.access import STAFF_AND_BSPS, Actor, page_for
-from portal.core.api import endpoints
-from portal.core.api.records import megawatts
 from portal.core.commands.forms import MEGAWATTS, RecordField
 from portal.core.dated import ONE_DAY
 from portal.core.formatting import spans_label
 from portal.core.forms import DayField
 from portal.core.grids import Grid, GridRow
-from portal.obligations.acting import bsp_of
 from portal.obligations.board import Board, Hour
 from portal.obligations.forms import this_period
 from portal.obligations.models import Buyback, Shortfall, Transfer
@@ -179,38 +172,3 @@ def board_page(request: HttpRequest, actor: Actor) -> HttpResponse:
         "present_column": board.plans.hours.index(hour) + 1 if hour in board.plans.hours else 0,
     }
     return render(request, f"obligations/{'board_day' if is_poll else 'board'}.html", context)
-
-
-class ObligationSerializer(endpoints.Serializer):
-    product = serializers.CharField()
-    zone = serializers.CharField()
-    start = endpoints.MomentField()
-    awarded_mw = megawatts("awarded_w")
-    bought_back_mw = megawatts("bought_back_w")
-    given_mw = megawatts("given_w")
-    received_mw = megawatts("received_w")
-    owed_mw = megawatts("owed_w")
-    held_mw = megawatts("held_w", help_text="Owed, but offered to a BSP or the second auction.")
-    planned_mw = megawatts("planned_w", allow_null=True)
-    available_mw = megawatts("available_w", allow_null=True)
-    alarms = serializers.ListField(child=serializers.CharField())
-
-
-class ObligationQuerySerializer(endpoints.Serializer):
-    day = endpoints.DayField(default=clock.today)
-    party_id = serializers.IntegerField(
-        default=None, min_value=1, max_value=10**18, help_text="Staff name the BSP."
-    )
-
-
-class Obligations(endpoints.Endpoint):
-    """The board: what a BSP owes per product, zone and hour of a day, and how that came about."""
-
-    roles = STAFF_AND_BSPS
-    serializer_class = ObligationSerializer
-
-    @extend_schema(parameters=[ObligationQuerySerializer])
-    def list(self, request: Request) -> Response:
-        asked = self.read(ObligationQuerySerializer, request.query_params)
-        board = Board(bsp_of(self.actor, asked["party_id"]), asked["day"])
-        return self.many([hour for hours in board.markets.values() for hour in hours])

@@ -17,6 +17,7 @@ from portal.obligations.plans.sending import follow_obligations
 from portal.obligations.position import Position
 from portal.obligations.shortfalls import outages, reporting
 from portal.obligations.transfers import agreeing, checks
+from portal.obligations.transfers.reporting import report_transfer
 from portal.parties.models import Party
 from portal.resources.models import Resource
 from portal.sandbox.bidders import simulated
@@ -86,7 +87,7 @@ class _Scene:
             first, *rest = (row.watts for row in transfer.hours.all())
             span = to_instant(transfer.start), to_instant(transfer.end)
             figures = [first, *(watts + MEGA for watts in rest)]
-            agreeing.report_transfer(
+            report_transfer(
                 actor=self.actor(transfer.receiver),
                 portion=Portion.of(Product(transfer.product), transfer.zone, *span, figures),
                 side="receiver",

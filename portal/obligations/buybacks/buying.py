@@ -23,7 +23,7 @@ from portal.obligations.models import Buyback, BuybackHour, Transfer, TransferHo
 from portal.obligations.models.buybacks import STANDING
 from portal.obligations.position import Position
 from portal.obligations.transfers import agreeing, checks
-from portal.obligations.unwinding import Unwinding
+from portal.obligations.transfers.unwinding import Unwinding
 from portal.obligations.words import hourly_changes, hourly_label
 from portal.parties.models import Party
 from settlement.codes import Product

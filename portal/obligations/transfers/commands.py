@@ -10,7 +10,7 @@ from portal.core.commands.forms import ReasonForm, RecordField
 from portal.obligations.forms import CallForm, FileForm, HoursForm, PortionForm, reference_field
 from portal.obligations.models import Transfer
 from portal.obligations.terms import obligation_terms
-from portal.obligations.transfers import agreeing, correcting, moving
+from portal.obligations.transfers import agreeing, correcting, moving, reporting
 from portal.resources.models import Group
 from settlement.codes import Product
 from settlement.obligations.portions import Portion
@@ -140,7 +140,7 @@ TRANSFERS = Commands(
     Command(
         "report",
         _("Report a transfer"),
-        agreeing.report_transfer,
+        reporting.report_transfer,
         ReportForm,
         about=None,
         lead=_(
@@ -154,7 +154,7 @@ TRANSFERS = Commands(
     Command(
         "upload",
         _("Report by file"),
-        agreeing.report_transfer_file,
+        reporting.report_transfer_file,
         FileForm,
         about=None,
         lead=_(

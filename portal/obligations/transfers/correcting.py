@@ -13,7 +13,7 @@ from portal.obligations.models import Transfer, TransferHour
 from portal.obligations.position import Position
 from portal.obligations.transfers import checks, records
 from portal.obligations.transfers.records import Route
-from portal.obligations.unwinding import Unwinding
+from portal.obligations.transfers.unwinding import Unwinding
 from portal.obligations.words import hourly_changes
 from settlement.obligations.portions import Portion
 from settlement.periods import has_passed

@@ -21,6 +21,7 @@ from portal.obligations.models import Transfer, TransferHour
 from portal.obligations.position import Position
 from portal.obligations.transfers import agreeing
 from portal.obligations.transfers.commands import TRANSFERS
+from portal.obligations.transfers.stating import Side, side_of
 from portal.obligations.ways.costs import Change, Pricer, buyback_rows
 from portal.obligations.words import portion_label, range_label, when_label
 from settlement.codes import Product
@@ -85,8 +86,8 @@ def _question(actor: Actor, transfer: Transfer) -> dict[str, Any] | None:
     rows = agreeing.unanswered_hours(actor.party_id, transfer)
     if actor.is_staff or not rows or not DEALERS.allows(actor):
         return None
-    side = agreeing.side_of(actor.party_id, transfer)
-    takes = side is agreeing.Side.RECEIVER
+    side = side_of(actor.party_id, transfer)
+    takes = side is Side.RECEIVER
     party, zone = (
         (transfer.receiver, transfer.to_zone) if takes else (transfer.giver, transfer.zone)
     )

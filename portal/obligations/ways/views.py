@@ -11,9 +11,9 @@ from portal.core.access import STAFF_AND_BSPS, Actor, page_for
 from portal.core.forms import add_refusal
 from portal.core.refusals import Refused
 from portal.obligations.acting import DEALERS
-from portal.obligations.board import coming
 from portal.obligations.models import Shortfall
 from portal.obligations.ways.asking import NeedForm, TakingForm, hours_around
+from portal.obligations.ways.coming import coming
 from portal.obligations.ways.finding import Kind, Way, Ways
 from portal.obligations.ways.taking import Made, take_way
 from portal.obligations.words import hour_label, near_label, portion_label, when_label

@@ -6,7 +6,6 @@ from django.db import transaction
 
 from portal.auctions import steering
 from portal.core.models import AuditEntry, Notification
-from portal.obligations import purchasing
 from portal.obligations.acting import Acting
 from portal.obligations.buybacks import replacing
 from portal.obligations.models import Buyback, Purchase, Shortfall, Transfer
@@ -14,11 +13,11 @@ from portal.obligations.ways.finding import Kind, Ways
 from portal.obligations.ways.taking import take_way
 from settlement.basis import rows
 from settlement.money import MEGA
-from settlement.periods import to_utc
 from tests.auctions import DELIVERY, cents, hour
 from tests.entry import mw
 from tests.market import NOW, totals
 from tests.obligations import EVE
+from tests.portal.obligations.handing import award
 
 
 @contextmanager
@@ -97,19 +96,8 @@ def estimates(market, need, now=EVE, **more):
 
 
 def purchase(market, name, what, euros, now=NOW):
-    [use] = what.uses()
-    return purchasing.make_special_purchase(
-        actor=market.staff,
-        party_id=market.party(name).pk,
-        product=use.product,
-        zone=use.zone,
-        start=to_utc(use.start),
-        end=to_utc(use.end),
-        volume_w=use.watts,
-        price_cents=cents(euros),
-        reason="Agreed",
-        now=now,
-    )
+    [purchase] = award(market, name, what, euros, now)
+    return purchase
 
 
 def replace(market, buyback, name, what, euros, now=EVE):

@@ -8,8 +8,9 @@ from portal.core import registry
 from portal.core.models import Notification
 from portal.core.refusals import Refused
 from portal.obligations import purchasing
-from portal.obligations.transfers import agreeing, correcting, due, moving
+from portal.obligations.transfers import agreeing, correcting, due, moving, reporting
 from settlement.periods import to_utc
+from tests.auctions import cents
 from tests.entry import mw
 from tests.market import NOW
 from tests.obligations import EVE, portion
@@ -39,7 +40,7 @@ def award(market, name, what, euros=10, now=NOW):
             start=to_utc(use.start),
             end=to_utc(use.end),
             volume_w=use.watts,
-            price_cents=euros * 100,
+            price_cents=cents(euros),
             reason="A test",
             now=now,
         )
@@ -49,7 +50,7 @@ def award(market, name, what, euros=10, now=NOW):
 
 def report(market, name, side, other, what, now=EVE, **more):
     about = {"side": side, "other_id": market.party(other).pk, "portion": what, "now": now}
-    return agreeing.report_transfer(actor=market.actor(name), **about, **more)
+    return reporting.report_transfer(actor=market.actor(name), **about, **more)
 
 
 def move(market, name, what, now=EVE, **more):

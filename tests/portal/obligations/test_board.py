@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from lxml import html
 
-from portal.obligations.board import coming
+from portal.obligations.ways.coming import coming
 from portal.parties.commands import PARTIES
 from portal.sandbox import papers
 from settlement.basis import rows

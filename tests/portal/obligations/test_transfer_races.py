@@ -9,7 +9,7 @@ from portal.core.refusals import Refused
 from portal.markets.days import open_days, version_of
 from portal.obligations.buybacks.buying import buy_back
 from portal.obligations.models import Buyback, Transfer
-from portal.obligations.transfers import agreeing, correcting, due, moving
+from portal.obligations.transfers import agreeing, correcting, due, moving, reporting
 from tests import obligations
 from tests.auctions import DELIVERY, SECOND
 from tests.entry import days, document
@@ -104,7 +104,7 @@ def test_bsps_that_change_two_open_days_in_opposite_order_do_not_deadlock(market
         file = document("transfers.csv", content=text.format(total, total).encode())
         results = together(
             *(
-                ready(market, n, agreeing.report_transfer_file, file=file)
+                ready(market, n, reporting.report_transfer_file, file=file)
                 for n in ("Alpha", "Beta")
             ),
             ready(market, "Gamma", buy_back, portion=portion(1, 23, 2, zone="SE2")),

@@ -17,6 +17,10 @@ from portal.core.imports.operations import confirm_import, import_at_once, proce
 from portal.core.models import Attachment, AuditEntry, Import
 from portal.core.tasks import tick
 from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
+from portal.obligations.models import Shortfall, Transfer
+from portal.obligations.plans.reading import DayPlans
+from portal.obligations.terms import Terms
+from portal.obligations.transfers.agreeing import confirm_transfer, offer_transfer
 from portal.parties.models import Delegation, Membership, Party
 from portal.parties.standing import standings_of
 from portal.resources.models import Claim, Prequalification, Proposal, Resource
@@ -27,6 +31,8 @@ from portal.sandbox import operations
 from portal.sandbox.cast import RIVAL_NAMES
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
+from settlement.codes import Product
+from settlement.obligations.portions import Portion
 from settlement.rulebooks import all_rulebooks
 from tests.portal.sandbox import demo
 from tests.portal.site.lasting import lasting_data
@@ -88,6 +94,35 @@ def test_the_capacity_markets_have_results_and_leave_each_side_a_task():
     assert "invitation.closed" in kinds["staff.no"]
     assert "auction.bid" in kinds["bsp-brp.se"] & kinds["bsp-brp.no"]
     assert "intervention.asked" in kinds["bsp.se"] & kinds["bsp.no"]
+
+
+def test_the_obligations_leave_each_side_a_task():
+    kinds = {own.user.email.split("@")[0]: demo.todo_kinds(own.actor("")) for own in demo.logins()}
+    assert kinds["bsp.se"] >= {"transfer.answer", "outage.uncovered", "plan.missing"}
+    assert kinds["bsp-brp.se"] >= {"transfer.differing", "plan.missing"}
+    assert "transfer.answer" in kinds["bsp.no"]
+    assert "queue.buyback" in kinds["staff.se"] and "queue.transfer" in kinds["staff.no"]
+    assert set(Shortfall.objects.values_list("tso__country", flat=True)) == {"SE", "NO", "DK"}
+
+
+def test_the_simulated_companies_answer_an_offer_and_keep_their_plans():
+    offered = Transfer.objects.get(state="waiting", tso__country="SE")
+    batteries = demo.logins().get(party=offered.receiver).actor("")
+    confirm_transfer(actor=batteries, transfer_id=offered.pk, now=clock.now())
+    hourly_w = {row.hour: row.watts for row in offered.hours.all()}
+    back = offer_transfer(
+        actor=batteries,
+        portion=Portion.by_hour(Product(offered.product), offered.to_zone, hourly_w),
+        receiver_id=offered.giver_id,
+        to_zone=offered.zone,
+        now=clock.now(),
+    )
+    assert DayPlans(offered.giver, TODAY, Terms(offered.tso_id)).gap(clock.now())
+    tick()
+    back.refresh_from_db()
+    assert back.state == "confirmed"
+    for rival in Party.objects.filter(name__in=RIVAL_NAMES):
+        assert DayPlans(rival, TODAY, Terms(rival.tso_id)).gap(clock.now()) is None
 
 
 def test_the_auctions_go_on_with_the_clock_and_their_awards_are_settled():
