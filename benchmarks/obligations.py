@@ -44,7 +44,7 @@ class Market:
 
         setup_test_environment()
         call_command("migrate", verbosity=0)
-        Sandbox.objects.create(state=Sandbox.State.READY)
+        Sandbox.objects.create(state=Sandbox.State.READY, is_empty=False)
         self.now, cast = clock.now(), MARKETS[0]
         history.create_markets(with_companies=True, now=self.now)
         self.tso = Tso.objects.get(country=cast.country)

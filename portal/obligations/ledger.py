@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
+from functools import cache
 
 from django.db import models
 from django.db.models import Q
@@ -60,14 +61,15 @@ def withdraw(tso_id: int, awards: AwardQuerySet, cause: str, now: datetime) -> N
 
 def _rows(awards: AwardQuerySet) -> list[rows.Award]:
     columns = ("party__name", "zone", "product", "auction", "start", "end", "watts", "price_cents")
+    product_of, auction_of, instant = cache(Product), cache(Auction), cache(to_instant)
     return [
         rows.Award(
             bsp=name,
             zone=zone,
-            product=Product(product),
-            auction=Auction(auction),
-            start=to_instant(start),
-            end=to_instant(end),
+            product=product_of(product),
+            auction=auction_of(auction),
+            start=instant(start),
+            end=instant(end),
             w=watts,
             price_cents=cents,
         )

@@ -26,7 +26,6 @@ from portal.obligations.ways.costs import Change, Pricer, buyback_rows
 from portal.obligations.words import portion_label, range_label, when_label
 from settlement.codes import Product
 from settlement.obligations.portions import Portion
-from settlement.periods import days_touched
 
 State = Transfer.State
 
@@ -108,9 +107,7 @@ def _switch(actor: Actor, transfer: Transfer) -> dict[str, Any] | None:
     if actor.party_id != transfer.giver_id or not rows or not DEALERS.allows(actor):
         return None
     portion = buying.offered_portion(transfer, rows)
-    pricer = Pricer(
-        transfer.giver, days_touched(portion.start, portion.end), Calendar(actor.tso_id)
-    )
+    pricer = Pricer(transfer.giver, portion, Calendar(actor.tso_id))
     return {
         "what": portion_label(portion),
         "deadline": rows[0].buyback_closes_at,

@@ -57,7 +57,10 @@ def buyback_rows(party: Party, portion: Portion) -> list[rows.Buyback]:
 
 
 class Pricer:
-    def __init__(self, party: Party, days: Iterable[date], calendar: Calendar) -> None:
+    """No capacity charge reaches from one reserve to another, so only one is settled."""
+
+    def __init__(self, party: Party, portion: Portion, calendar: Calendar) -> None:
+        self._reserve, days = portion.product.reserve, map(delivery_day, portion.hourly_w)
         self._party, self._days, self._calendar = party, sorted(set(days)), calendar
         self._position = cache(lambda day: Position(party, day_start(day), day_end(day)))
         self._market = cache(self._read_market)
@@ -86,7 +89,8 @@ class Pricer:
         position, market, (start, end) = self._position(day), self._market(day), _span(day)
 
         def of_the_day(found: Iterable[Any]) -> list[Any]:
-            overlapping = (row for row in found if row.start < end and row.end > start)
+            alike = (row for row in found if row.product.reserve is self._reserve)
+            overlapping = (row for row in alike if row.start < end and row.end > start)
             return [replace(r, start=max(start, r.start), end=min(end, r.end)) for r in overlapping]
 
         own = of_the_day([*position.rows, *change.added, *market.awards])

@@ -91,7 +91,7 @@ class Ways:
         self.position = Position(party, need.start, need.end)
         self.position.require_owed(need)
         self._terms, self._days = acting.terms.of(first), {delivery_day(h) for h in need.hourly_w}
-        self._pricer = Pricer(party, self._days, acting.terms.calendar)
+        self._pricer = Pricer(party, need, acting.terms.calendar)
         self._rounds = cache(lambda day: auctioning.rounds(party.tso_id, day, need.product))
 
     @property
