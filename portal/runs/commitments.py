@@ -25,6 +25,12 @@ def imported_rows(party: Party, start: int, end: int) -> Iterator[rows.Row]:
     return map(to_row, own.filter(_between(start, end)))
 
 
+def imported_names(tso_id: int, start: int, end: int) -> set[str]:
+    found = current_rows(tso_id).filter(_between(start, end), file__in=[f.name for f in _FILES])
+    every = found.values_list("cells", flat=True)
+    return {cells[key] for cells in every for key in ("bsp", "from_bsp", "to_bsp") if key in cells}
+
+
 def imported_specials(tso_id: int, start: int, end: int) -> Iterator[rows.Award]:
     awards = current_rows(tso_id).filter(_between(start, end), file=files.AWARDS.name)
     return map(to_row, awards.filter(cells__auction=Auction.SPECIAL.value))

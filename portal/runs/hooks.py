@@ -5,8 +5,9 @@ from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
 from portal.obligations import basis
+from portal.obligations.plans.due import imported_name_sources
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
-from portal.runs.commitments import imported_rows, imported_specials
+from portal.runs.commitments import imported_names, imported_rows, imported_specials
 from portal.runs.intake.importer import plan_market_data
 from portal.runs.intake.undo import undo_market_data
 from portal.runs.models import Run
@@ -21,6 +22,7 @@ importers["market-data"] = Importer(
     undo=undo_market_data,
 )
 basis.imported_sources.append(imported_rows)
+imported_name_sources.append(imported_names)
 basis.special_sources.append(imported_specials)
 registry.todo_sources += [todos.days_to_settle, todos.statements_to_check]
 registry.due_work += [

@@ -1,6 +1,7 @@
 """Who has sent no plan for a day, and their reminder before it is due."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 
 from django.db.models import Sum
@@ -13,13 +14,17 @@ from portal.core.formatting import day_label, deadline_label
 from portal.core.models import Notification
 from portal.core.notifications import remind
 from portal.markets.models import Tso
-from portal.obligations.models import Award, Buyback, BuybackHour, Plan, TransferHour
+from portal.obligations.models import Award, Buyback, BuybackHour, Plan, Shortfall, TransferHour
 from portal.obligations.plans.reading import DayPlans
 from portal.obligations.terms import Terms
 from portal.parties.models import Party
+from portal.resources.models import Prequalification, Tenure
 from settlement.codes import Product
 from settlement.obligations.terms import plan_binds, plan_due, reminder_lead_s
 from settlement.periods import HOUR_S, day_end, day_periods, day_start, has_passed, to_instant
+
+imported_name_sources: list[Callable[[int, int, int], Iterable[str]]] = []
+"""The names of a TSO's BSPs that have imported rows between two instants."""
 
 
 def _owed_w(tso_id: int, day: date, products: list[Product]) -> Counter[tuple[int, str, str, int]]:
@@ -45,6 +50,18 @@ def _owed_w(tso_id: int, day: date, products: list[Product]) -> Counter[tuple[in
     return found
 
 
+def _approved(tso_id: int, day: date, products: list[Product]) -> set[tuple[int, str, str]]:
+    """Return each BSP with the products and zones that it can plan."""
+    held = Tenure.objects.held_on(day).filter(tso=tso_id).values_list("resource", "bsp", "zone")
+    places = {pk: (party_id, zone) for pk, party_id, zone in held}
+    granted = Prequalification.objects.granted().on(day).filter(tso=tso_id, product__in=products)
+    return {
+        (places[pk][0], product, places[pk][1])
+        for pk, product in granted.values_list("resource", "product")
+        if pk in places
+    }
+
+
 def without_plans(terms: Terms, day: date, now: datetime) -> list[Party]:
     """Return the BSPs that owe something without a plan, in an hour that is still open."""
     tso_id, hours = terms.calendar.tso_id, day_periods(day, HOUR_S)
@@ -54,10 +71,21 @@ def without_plans(terms: Terms, day: date, now: datetime) -> list[Party]:
     owing = {key for key in +_owed_w(tso_id, day, products) if key[3] in open_hours}
     for plan in Plan.objects.current().filter(tso=tso_id, day=day) if owing else ():
         owing -= {(plan.party_id, plan.product, plan.zone, hour) for hour in plan.hourly_w}
-    # Only these few are looked at closely: the plan may be imported, or the MW reported missing.
-    suspects = Party.objects.filter(pk__in={key[0] for key in owing})
-    gaps = ((party, DayPlans(party, day, terms).gap(now)) for party in suspects)
-    return [party for party, gap in gaps if gap and gap.is_missing]
+    if not (suspects := list(Party.objects.filter(pk__in={key[0] for key in owing}))):
+        return []
+    span, approved = (day_start(day), day_end(day)), _approved(tso_id, day, products)
+    reporting = Shortfall.objects.between(*span).filter(tso=tso_id).values_list("party", flat=True)
+    plain = {key[0] for key in owing if key[:3] in approved} - set(reporting)
+    imported = {name for source in imported_name_sources for name in source(tso_id, *span)}
+
+    def is_missing(party: Party) -> bool:
+        if party.pk in plain and party.name not in imported:
+            return True
+        # Only these few are looked at closely: the plan may be imported, or the MW reported.
+        gap = DayPlans(party, day, terms).gap(now)
+        return bool(gap and gap.is_missing)
+
+    return list(filter(is_missing, suspects))
 
 
 def _window(terms: Terms, day: date) -> tuple[datetime, datetime] | None:

@@ -102,6 +102,26 @@ class Touched(NamedTuple):
     """For an obligation: it is on offer, or reported."""
 
 
+class _Served:
+    """The products and zones of some outages' resources, read once and only if they are needed."""
+
+    def __init__(self, outages: Iterable[Outage], start: int, end: int) -> None:
+        days, own = days_touched(start, end), {"resource__in": {o.resource_id for o in outages}}
+        self._approvals = Prequalification.objects.granted().during(days[0], days[-1]).filter(**own)
+        self._tenures = Tenure.objects.confirmed().during(days[0], days[-1]).filter(**own)
+
+    def markets(self, resource_id: int, start: int, end: int) -> list[Market]:
+        days = days_touched(start, end)
+
+        def applies(record: Prequalification | Tenure) -> bool:
+            is_in_time = record.first_day <= days[-1] and record.lasts_to(days[0])
+            return record.resource_id == resource_id and is_in_time
+
+        products = {Product(approval.product) for approval in self._approvals if applies(approval)}
+        zones = {tenure.zone for tenure in self._tenures if applies(tenure)}
+        return in_order({(product, zone) for product in products for zone in zones})
+
+
 class Impact:
     """Of an outage from now on, as far as a month ahead."""
 
@@ -119,8 +139,9 @@ class Impact:
             party = found[0].outage.party
             span = min(impact.start for impact in found), max(impact.end for impact in found)
             cover = Cover(Position(party, *span), Terms(party.tso_id))
+            served = _Served([impact.outage for impact in found], *span)
             for impact in found:
-                impact._cover = cover
+                impact._cover, impact._served = cover, served
         return found
 
     @cached_property
@@ -129,14 +150,14 @@ class Impact:
         return Cover(Position(party, self.start, self.end), Terms(party.tso_id))
 
     @cached_property
+    def _served(self) -> _Served:
+        return _Served([self.outage], self.start, self.end)
+
+    @cached_property
     def _markets(self) -> list[Market]:
         if self.is_over:
             return []
-        days = days_touched(self.start, self.end)
-        own = {"resource": self.outage.resource_id}
-        approvals = Prequalification.objects.granted().during(days[0], days[-1]).filter(**own)
-        zones = {t.zone for t in Tenure.objects.confirmed().during(days[0], days[-1]).filter(**own)}
-        return in_order({(Product(a.product), zone) for a in approvals for zone in zones})
+        return self._served.markets(self.outage.resource_id, self.start, self.end)
 
     def _portions(
         self, slots: Iterable[Slot], watts_of: Callable[[Slot], int]
