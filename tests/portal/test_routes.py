@@ -8,10 +8,12 @@ from portal.applications.models import AgreementText
 from portal.auctions.models import Auction, ExchangeRate, Invitation, Segment, Submission
 from portal.core.commands.forms import RecordField, RecordsField
 from portal.markets.models import GridArea
+from portal.obligations.models import Buyback, Transfer
 from portal.parties.models import ApiToken, Party
-from portal.resources.models import Cap, Resource
+from portal.resources.models import Cap, Group, Resource
 from portal.runs.models import Run
 from tests.portal.site.asking import MISSING_ID, PERSONAL_TABLES, ask
+from tests.portal.site.owing import BOARDS, LOSING_PRICE, ON_CALL, WAYS
 from tests.portal.site.routes import API_METHODS, OURS
 from tests.portal.site.trading import (
     BSPS_EARNINGS,
@@ -22,7 +24,7 @@ from tests.portal.site.trading import (
 )
 from tests.portal.site.world import BSPS_ACCOUNT, lasting_world
 
-PARTY_COLUMNS = ("party_id", "bsp_id", "brp_id", "giver_id", "provider_id")
+PARTY_COLUMNS = ("party_id", "bsp_id", "brp_id", "giver_id", "receiver_id", "provider_id")
 PUBLISHED = (AgreementText, Cap, GridArea, Auction, ExchangeRate, Invitation, Segment)
 STAFF = {"staff", "view-only staff"}
 THE_BSP = {"bsp", "view-only user", "view-only token", "provider"}
@@ -109,6 +111,14 @@ def test_every_command_is_carried_out_by_someone(answers):
     assert {(r.name, method) for r, method in writing if r.command(method)} - done == set()
 
 
+def test_a_way_out_is_taken_and_a_plan_is_typed_by_all_who_may(answers):
+    """These are no commands, so the test above does not reach them."""
+    for name in (*WAYS, "obligations:day_plans"):
+        done = {(a.scene.country, a.who) for a in answers if a.route.name == name and a.changed}
+        countries = ("SE", "NO", "DK") if name in WAYS else ("SE",)
+        assert done == {(c, who) for c in countries for who in ("staff", "bsp", "provider")}, name
+
+
 def test_a_visitor_is_asked_to_sign_in(guarded):
     def is_turned_away(answer):
         if answer.route.is_api:
@@ -179,9 +189,19 @@ def _others_records(answer, field, abroad):
     companies = [abroad.parties["bsp"], abroad.parties["brp"]]
     companies.append(scene.market.party(scene.names["rival applicant"]))
     resources = [scene.rivals_resource, abroad.resource]
+    groups = [
+        Group.objects.filter(party=party).earliest("pk")
+        for party in (scene.parties["rival bsp"], abroad.parties["bsp"])
+        if field.endswith("group_id")
+    ]
+    # Staff choose among all BSPs' where the request is not about one company's record.
+    if answer.actor.is_staff and not answer.command.about:
+        resources, groups = resources[1:], groups[1:]
     return {
-        **dict.fromkeys(("brp_id", "bsp_id", "provider_id", "party_id"), companies),
+        **dict.fromkeys(("brp_id", "bsp_id", "provider_id", "party_id", "party_ids"), companies),
+        **dict.fromkeys(("receiver_id", "other_id", "seller_id"), companies),
         **dict.fromkeys(("resource_id", "resource_ids"), resources),
+        **dict.fromkeys(("from_group_id", "to_group_id"), groups),
         "ids": [abroad.waiting, abroad.structure],
     }[field]
 
@@ -191,7 +211,7 @@ def _refusal(answer, named_id):
         text = answer.content.decode()
     else:
         text = answer.response.context["form"].errors.as_text() if answer.status == 200 else ""
-    return answer.status, re.sub(rf"\b{named_id}\b", "", text), answer.changed
+    return answer.status, re.sub(rf"(?<!-)\b{named_id}\b", "", text), answer.changed
 
 
 def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes, guarded):
@@ -211,7 +231,33 @@ def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes,
             ]
             assert refusals == [(*refusals[0][:2], set())] * (len(ids) + 1), (answer, name)
             tried.add(name)
-    assert tried == {*PARTY_COLUMNS, "resource_id", "resource_ids", "ids"} - {"giver_id"}
+    assert tried == {
+        *(column for column in PARTY_COLUMNS if column != "giver_id"),
+        *("party_ids", "other_id", "seller_id", "from_group_id", "to_group_id"),
+        *("resource_id", "resource_ids", "ids"),
+    }
+
+
+def test_a_board_or_way_out_is_of_no_company_but_ones_own(scenes):
+    """Their query names the BSP, and no record in the address guards them."""
+    for scene in scenes:
+        bsp, rival = scene.parties["bsp"], scene.parties["rival bsp"]
+        routes = {route.name: route for route in scene.routes}
+        for name in (BOARDS[0], WAYS[0]):
+            shown = {
+                who: ask(scene, routes[name], who).response.context.get("party")
+                for who in ("staff", "bsp", "rival bsp", "foreign staff")
+            }
+            # The rival owes nothing, so it has a board and no way out.
+            rivals = rival if name in BOARDS else None
+            assert list(shown.values()) == [bsp, bsp, rivals, None], (scene.country, name)
+        for name in (BOARDS[1], WAYS[1]):
+            for who in ("rival bsp", "foreign staff"):
+                named, missing = (
+                    _refusal(ask(scene, routes[name], who, query={"party_id": pk}), pk)
+                    for pk in (bsp.pk, MISSING_ID)
+                )
+                assert named == missing and named[0] in (400, 404, 422), (name, who)
 
 
 def test_anothers_bid_in_a_submission_is_refused_as_one_that_does_not_exist(scenes):
@@ -266,9 +312,10 @@ def pried(scenes, guarded):
 
 @pytest.fixture(scope="module")
 def in_every_state(scenes, answers):
-    """What is read about one auction or invitation, asked about each of the others too."""
+    """What is read about one record that has states, asked about each of the others too."""
     sweden, norway, _denmark = scenes
     of_its_kind = {Auction: sweden.auctions, Invitation: norway.invitations}
+    of_its_kind |= {Transfer: sweden.transfers + norway.transfers, Buyback: sweden.buybacks}
     readers = ("visitor", "staff", "bsp", "rival bsp", "rival brp")
     read = {(a.scene, a.route, a.who): a for a in answers if a.method == "GET" and a.who in readers}
     found = []
@@ -283,7 +330,7 @@ def in_every_state(scenes, answers):
     return found
 
 
-def test_no_state_of_an_auction_or_invitation_makes_reading_fail_or_write(in_every_state):
+def test_no_state_of_a_record_makes_reading_fail_or_write(in_every_state):
     assert len(in_every_state) > 100
     assert [a for a in in_every_state if a.status >= 500 or a.written - PERSONAL_TABLES] == []
 
@@ -337,6 +384,10 @@ def test_a_company_changes_only_records_that_name_it(guarded):
         ("parties_user", "memberships"),
         ("resources_meteringpoint", "resources"),
         ("resources_placement", "resources"),
+        *(("obligations_transferhour", own) for own in ("transfers", "buybacks", *WAYS)),
+        ("obligations_buybackhour", "buybacks"),
+        # A replacement that is accepted ends the search for one.
+        ("obligations_buyback", "replacement_offers"),
     }
 
 
@@ -349,7 +400,12 @@ def test_a_party_changes_nothing_of_staffs(guarded):
     # The same requests do change things when staff make them.
     assert written_by("staff") >= {"markets_event", "runs_run", "core_import"}
     assert written_by("rival brp", "applicant") == set()
-    assert written_by("rival bsp", "bsp", "provider") == {"auctions_bid", "auctions_submission"}
+    bids = {"auctions_bid", "auctions_submission"}
+    assert written_by("rival bsp") == bids
+    assert written_by("bsp", "provider") == bids | {
+        *(f"obligations_{name}" for name in ("transfer", "transferhour", "shortfall", "plan")),
+        "core_notification",
+    }
     assert written_by("brp") == {"runs_statement"}
 
 
@@ -367,6 +423,12 @@ def test_reading_changes_nothing(answers):
 NAMING = (
     *("api:directory", "parties:delegations_new", "resources:resources_new"),
     *("resources:tenures_change_brp", "resources:tenures_hand_over", "resources:tenures_accept"),
+    "obligations:plans_new",
+)
+# Where a BSP chooses who takes an obligation over, the other BSPs are named, and no BRP.
+NAMING_BSPS = (
+    *("obligations:transfers_new", "obligations:transfers_report", "api:receivers-list"),
+    *WAYS,
 )
 CHOOSING_A_BRP = ("api:resources-list", "api:tenures-change_brp")
 
@@ -397,6 +459,8 @@ CHOOSING_A_BRP = ("api:resources-list", "api:tenures-change_brp")
 def test_nothing_leaks_through_pages_lists_or_downloads(scenes, answers, pried, secret, insiders):
     sweden = scenes[0]
     is_listed = secret in [party.name for party in sweden.parties.values()]
+    is_bsp = secret in [party.name for party in sweden.parties.values() if party.is_bsp]
+    naming = (*NAMING, *NAMING_BSPS) if is_bsp else NAMING
     showing = [
         answer
         for answer in (*answers, *pried)
@@ -405,7 +469,7 @@ def test_nothing_leaks_through_pages_lists_or_downloads(scenes, answers, pried, 
         # The demo's sign-in page offers every admitted company by name.
         if not (is_listed and answer.route.name == "account_login")
         if not (
-            is_listed and answer.route.name.startswith(NAMING) and answer.who != "foreign staff"
+            is_listed and answer.route.name.startswith(naming) and answer.who != "foreign staff"
         )
     ]
     assert [answer for answer in showing if answer.who not in insiders | STAFF] == []
@@ -427,9 +491,19 @@ def test_nothing_leaks_through_pages_lists_or_downloads(scenes, answers, pried, 
         ("NO", "Secret-draft", set()),
         ("NO", "Secret-choice", set()),
         ("DK", "Secret-contract", THE_BSP),
+        *(("SE", f"Secret-{what}", THE_BSP) for what in ("buyback", "question")),
+        *(("SE", f"Secret-SE-{what}", THE_BSP) for what in ("shortfall", "outage", "call")),
+        ("SE", LOSING_PRICE, THE_BSP),
+        ("SE", "Staffs-verdict", set()),
+        # A transfer's reference is its giver's: the BSP receives the second of these.
+        *((country, f"Secret-{country}-transfer", THE_BSP) for country in ("SE", "NO")),
+        *((country, f"Unshared-{country}", set()) for country in ("SE", "NO")),
+        ("SE", ON_CALL["SE"], {*THE_BSP, "rival bsp"}),
+        # Norway is not asked for the company's own page.
+        ("NO", ON_CALL["NO"], {"rival bsp"}),
     ],
 )
-def test_no_bid_receipt_award_or_intervention_reaches_another_party_or_the_public(
+def test_no_bid_award_or_dealing_reaches_another_party_or_the_public(
     answers, pried, in_every_state, country, secret, insiders
 ):
     showing = {
@@ -453,6 +527,7 @@ def test_the_public_sees_a_price_once_it_is_published(scenes, name):
 
 def test_a_bsp_is_given_only_its_own_rows_of_the_capacity_markets(answers, pried):
     lists = ("bids", "submissions", "interventions", "segment_bids", "awards", "purchases")
+    lists += ("buybacks", "replacement_offers", "shortfalls", "outages", "plans")
     names = {f"api:{name}-list" for name in lists}
     owners = {
         (answer.route.name, row["party_id"] == answer.actor.party_id)
@@ -464,17 +539,37 @@ def test_a_bsp_is_given_only_its_own_rows_of_the_capacity_markets(answers, pried
     assert owners == {(name, True) for name in names}
 
 
-@pytest.mark.parametrize(
-    ("name", "insiders"), [("Hiddenfjord", THE_BSP), ("Gimel", THE_BSP - {"view-only token"})]
-)
-def test_norways_records_reach_no_swede_and_no_rival(answers, name, insiders):
-    """These endpoints give a company by its id, so a token alone does not see its name."""
+def test_a_transfer_is_listed_to_its_sides_alone(answers, pried):
+    sides = {
+        tuple(row[side] == answer.actor.party_id for side in ("giver_id", "receiver_id"))
+        for answer in (*answers, *pried)
+        if (answer.route.name, answer.method, answer.status) == ("api:transfers-list", "GET", 200)
+        if not answer.actor.is_staff
+        for row in answer.response.json()["results"]
+    }
+    assert sides == {(True, False), (False, True), (True, True)}
+
+
+@pytest.mark.rule("PUB-2")
+def test_a_bidder_does_not_learn_whose_buyback_it_is_offered(scenes, answers):
+    sweden = scenes[0]
+    thirds = sweden.buybacks[-1]
+    naming = re.compile(rf"{thirds}\b|/buybacks/{thirds.pk}/".encode())
+    offers = [a for a in answers if "replacement_offer" in a.route.name and a.scene is sweden]
+    assert {a.who for a in answers if a.scene is sweden and naming.search(a.content)} == STAFF
+    assert [a for a in offers if thirds.party.name.encode() in a.content and a.who in THE_BSP] == []
+
+
+@pytest.mark.parametrize("name", ["Hiddenfjord", "Gimel"])
+def test_norways_records_reach_no_swede_and_no_rival(answers, name):
     showing = {
         (answer.scene.country, answer.who)
         for answer in answers
         if name.encode() in answer.content and answer.route.name != "account_login"
+        if (name, answer.scene.country, answer.who) != ("Gimel", "NO", "rival bsp")
+        or answer.route.name not in NAMING_BSPS
     }
-    assert showing == {("SE", "foreign staff"), *(("NO", who) for who in STAFF | insiders)}
+    assert showing == {("SE", "foreign staff"), *(("NO", who) for who in STAFF | THE_BSP)}
 
 
 def test_every_api_error_is_a_problem_document(answers):

@@ -27,7 +27,7 @@ from portal.markets.models import (
     PriceSeries,
     RulebookTerm,
 )
-from portal.obligations.models import Award, Purchase
+from portal.obligations.models import Award, Plan, Purchase, ReplacementOffer, Shortfall
 from portal.parties.models import (
     Agreement,
     ApiToken,
@@ -38,7 +38,7 @@ from portal.parties.models import (
     User,
 )
 from portal.positions.models import VolumeSeries
-from portal.resources.models import Cap, Claim, Exemption, Proposal, Regrouping
+from portal.resources.models import Cap, Claim, Exemption, Outage, Proposal, Regrouping
 from portal.runs.models import ImportedRow, Run, Statement
 from portal.sandbox import papers
 from portal.sandbox.models import Mail
@@ -169,3 +169,51 @@ def add_invitations(scene, size):
     _copies(records[SegmentBid], [{"segment_id": segment.pk} for segment in segments])
     for bid in (records[SegmentBid], scene.named["segment_bids_steer"]):
         _copies(bid, [{}] * size)
+
+
+def _with_hours(record, size, one_watt, **change):
+    """Each copy has 1 W in the record's hours, so that most of the obligation is left."""
+    added = _copies(type(record).objects.get(pk=record.pk), [change | {"reference": ""}] * size)
+    for row in record.hours.all():
+        watts = {name: 1 for name in one_watt if getattr(row, name)}
+        _copies(row, [watts | {f"{record._meta.model_name}_id": copy.pk} for copy in added])
+    return added
+
+
+def add_transfers(scene, size):
+    """In each state that brings a to-do or a case."""
+    for transfer in scene.transfers:
+        _with_hours(transfer, size, ("giver_w", "receiver_w"), is_broken=True)
+
+
+def add_buybacks(scene, size):
+    """Each awaits its replacement, and those of the third BSP are offered to the BSP."""
+    own, *_others, thirds = scene.buybacks
+    offer = scene.records[ReplacementOffer]
+    _with_hours(own, size, ["watts"], is_broken=True)
+    _copies(offer, [{"buyback_id": copy.pk} for copy in _with_hours(thirds, size, ["watts"])])
+    _copies(offer, [{"buyback_id": own.pk, "party_id": thirds.party_id}] * size)
+    _copies(scene.records[Purchase], [{"buyback_id": own.pk}] * size)
+
+
+def add_reports(scene, size):
+    for model in (Shortfall, Outage):
+        _copies(scene.records[model], [{}] * size)
+
+
+def add_fcr_providers(scene, size):
+    """Each can take FCR over, owes some tomorrow without a plan, and is a BRP in the BSP's plan."""
+    plan, serials = scene.records[Plan], _numbered(size)
+    names = [{"name": f"Provider {s}", "likeness": f"provider{s}", "is_brp": True} for s in serials]
+    added = _copies(scene.records[Party], names)
+    each = [{"party_id": party.pk} for party in added]
+    units = _copies(scene.resource, each)
+    of_units = [{"resource_id": unit.pk, "party_id": unit.party_id} for unit in units]
+    _copies(scene.resource.prequalifications.get(product=plan.product), of_units)
+    held = [{"resource_id": unit.pk, "bsp_id": unit.party_id} for unit in units]
+    _copies(scene.resource.tenures.get(), held)
+    award = Award.objects.filter(party=plan.party, product=plan.product).first()
+    ahead = days(1) - award.day
+    tomorrow = {"day": days(1), "start": award.start + ahead, "end": award.end + ahead}
+    _copies(award, [one | tomorrow for one in each])
+    _copies(plan, [{"brp_id": party.pk} for party in added])

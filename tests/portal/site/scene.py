@@ -30,9 +30,10 @@ class Scene:
         self.callers = callers_of(market, names)
         self.resource = self.unit("bsp", names["resource"])
         self.approval = market.prequalify(self.resource, "mfrr_up")
+        self.rivals_resource = self.unit("rival bsp", names["rival's resource"], "rival brp")
+        self.equip()
         has_structure = Calendar(market.tso.pk).entry(TODAY).structure
         self.structure = has_structure and market.structure(names["bsp"])
-        self.rivals_resource = self.unit("rival bsp", names["rival's resource"], "rival brp")
         self.newcomer = self.unit("bsp", "Newcomer", zone=market.tso.zones[1])
         market.prequalify(self.newcomer, "mfrr_up")
 
@@ -85,6 +86,9 @@ class Scene:
             "accept": True,
         }
         """By a field's name, a value that most commands accept."""
+
+    def equip(self):
+        """Prequalify what else the BSP's first structure has to hold."""
 
     def unit(self, bsp, name, brp="brp", **more):
         return self.market.resource(self.names[bsp], name, self.names[brp], **more)

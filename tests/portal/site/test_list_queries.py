@@ -11,13 +11,17 @@ from tests.portal.site.lasting import rolled_back
 
 PAGE_ROWS = 25
 HUGE = ("resources", "metering_points", "tenures", "prequalifications")
-OVERVIEWS = ("desk:home", "resources:structure", "resources:offerable", "public:results")
+OVERVIEWS = (
+    *("desk:home", "resources:structure", "resources:offerable", "public:results"),
+    *("obligations:board", "obligations:ways"),
+)
 """Pages that grow with the records, and have no table."""
-WITH_BIDS = (
+WITH_PARTS = (
     *(f"auctions:{name}" for name in ("auction", "curve", "grid", "submission", "intervention")),
     *("auctions:invitation", "api:invitations-selection", "api:auctions-room"),
+    *("obligations:buyback", "obligations:day_plans", "obligations:outage"),
 )
-"""What is about one record, and grows with its bids."""
+"""What is about one record, and grows with its bids, offers or plans."""
 BOUNDED = {
     # As many rows as the terms have layers or roles, or as a user has TSOs.
     *("api:structure-list", "api:administration-list"),
@@ -25,6 +29,8 @@ BOUNDED = {
     *("api:prices-list", "desk:home"),
     # As many rows as a market has products in its zones, and borders.
     "api:auctions-room",
+    # One row for each way out.
+    "api:ways_out-list",
 }
 
 
@@ -54,12 +60,12 @@ def _requests(scenes):
     for scene in scenes:
         for route in (r for r in scene.routes if r.is_ours):
             is_list = not route.is_api or (route.name.endswith("-list") and "GET" in route.methods)
-            if route.name not in WITH_BIDS and (route.arguments or not is_list):
+            if route.name not in WITH_PARTS and (route.arguments or not is_list):
                 continue
             for who in OWNERS if route.is_api or not route.command("GET") else ():
                 if (answer := ask(scene, route, who)).status != 200:
                     continue
-                if _row_count(answer) is not None or route.name in (*OVERVIEWS, *WITH_BIDS):
+                if _row_count(answer) is not None or route.name in (*OVERVIEWS, *WITH_PARTS):
                     yield scene, route, who, {"limit": PAGE_ROWS} if route.is_api else {}
                     if b"download=" in answer.content:
                         yield scene, route, who, {"download": "csv"}
@@ -82,6 +88,11 @@ def _grow(scenes, size):
     crowds.add_bids(sweden, size)
     crowds.add_auctions(sweden, size)
     crowds.add_invitations(norway, size)
+    crowds.add_transfers(sweden, size)
+    crowds.add_transfers(norway, size)
+    crowds.add_buybacks(sweden, size)
+    crowds.add_reports(sweden, size)
+    crowds.add_fcr_providers(sweden, size)
 
 
 def _grown(few, many):

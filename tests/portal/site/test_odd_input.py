@@ -2,7 +2,9 @@
 
 import pytest
 
+from tests.entry import document
 from tests.portal.site.asking import ask
+from tests.portal.site.owing import BOARDS, WAYS
 
 ODD_VALUES = [
     "\0",
@@ -14,6 +16,7 @@ ODD_VALUES = [
     "2100-12-31",
     "'\"<%_",
 ]
+ODD_TIMES = ["0001-01-01 00:00", "1990-01-01 00:00", "2100-12-31 23:00", "9999-12-31 23:00"]
 _OF_TIME = ("day", "dated", "_on", "_at", "_until", "month", "start", "end")
 
 
@@ -60,6 +63,8 @@ def test_no_odd_query_breaks_an_endpoint(served):
             names &= set(filters)  # They page as those two do.
         if name.startswith(("api:structure", "api:offerable")):
             names |= {"party_id", "start", "product", "zone"}
+        if name in ("api:obligations-list", "api:receivers-list"):
+            names |= {"party_id", "product"}
         if name == "api:auction_inputs-list":
             names |= {"market", "standing"}
         if name.endswith(("-places", "-standing")):
@@ -136,4 +141,74 @@ def test_no_odd_cell_breaks_a_bid_or_a_demand(served):
         fields = [*posted[name].scene.bodies[name], *(["add"] if "grid" in name else [])]
         bodies = [{field: value} for field in fields for value in ODD_VALUES[:3]]
         asked += [(body, posted[name].again(body=body)) for body in bodies]
+    assert _failures(asked) == []
+
+
+def _odd_for(name):
+    if name.endswith(_OF_TIME):
+        return ["", "\0", "2026-06-27 04:07", *ODD_TIMES]
+    return ["", *ODD_VALUES[:3], *(["0", "0.0000001", "1 1 1", "1;;x"] if name == "mw" else [])]
+
+
+@pytest.mark.parametrize(("country", "who"), [("SE", "staff"), ("NO", "bsp")])
+def test_no_odd_question_or_choice_breaks_a_way_out_or_the_board(served, country, who):
+    """One field at a time, and each time also with the end left open."""
+    asked = []
+    for answer in (a for a in served if (a.scene.country, a.who) == (country, who)):
+        if answer.route.name == BOARDS[0] and answer.method == "GET":
+            odd = [{name: value} for name in ("day", "party_id", "seen") for value in ODD_VALUES]
+        elif answer.route.name in WAYS:
+            names = ["party_id", "called_at"] if who == "staff" else ["product", "zone", "cause"]
+            names += ["start", "end", "mw"]
+            names += ["only_lacking"] if answer.method == "GET" else ["way", "choice", "seen"]
+            odd = [{name: value} for name in names for value in _odd_for(name)]
+            odd += [
+                {"start": "", "end": ""} | {name: t}
+                for name in names[:-1]
+                for t in ODD_TIMES
+                if name in ("start", "called_at")
+            ]
+        else:
+            continue
+        part = "query" if answer.method == "GET" else "body"
+        asked += [(given, answer.again(**{part: given})) for given in odd]
+    assert _failures(asked) == []
+
+
+def test_no_odd_stretch_or_list_of_figures_breaks_a_dealing(served):
+    """A start and an end that are odd together get past the check of their order."""
+    stretches = [
+        {"start": f"{day} {first}", "end": f"{day} {last}", **call}
+        for day in ("0001-01-01", "1990-01-01", "2100-12-31", "9999-12-31")
+        for first, last in (("00:00", "01:00"), ("22:00", "23:00"))
+        for call in ({}, {"called_at": "1990-01-01 00:00"})
+    ]
+    figures = [{"mw": mw} for mw in ([], [None], [[1]], ["1 1"], [1] * 1_000, [10**30], {}, True)]
+    asked = []
+    for answer in _once_a_route([a for a in served if a.method == "POST" and a.route.is_api]):
+        given = answer.scene.body(answer.route, "POST")
+        if {"called_at", "start"} <= given.keys() or "mw" in given:
+            odd = [body for body in (*stretches, *figures) if body.keys() <= given.keys()]
+            asked += [(body, answer.again(body=body)) for body in odd]
+    assert _failures(asked) == []
+
+
+def test_no_odd_cell_breaks_a_plan_or_a_file_of_transfers(served):
+    posted = {a.route.name: a for a in reversed(served) if a.method == "POST"}
+    grid = posted["obligations:day_plans"]
+    fields = grid.scene.bodies[grid.route.name]
+    bodies = [{name: value} for name in fields for value in _odd_for(name)]
+    asked = [(body, grid.again(body=body)) for body in bodies]
+    for upload in (posted["api:plans-upload"], posted["api:transfers-upload"]):
+        sheet = upload.scene.body(upload.route, "POST")["file"].content.decode()
+        header, row = (line.split(",") for line in sheet.splitlines())
+        cells = dict(zip(header, row, strict=True))
+        odd = [{name: value} for name in cells for value in _odd_for(name)]
+        odd += [
+            {"start": t, "end": t.replace(" 00", " 01").replace(" 23", " 24")} for t in ODD_TIMES
+        ]
+        for given in odd:
+            text = f"{','.join(header)}\n{','.join((cells | given).values())}\n"
+            file = document("sheet.csv", content=text.encode())
+            asked.append((given, upload.again(body={"file": file})))
     assert _failures(asked) == []

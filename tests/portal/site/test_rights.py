@@ -21,7 +21,7 @@ OWN_AFFAIRS = ("applications:start", "parties:switch_membership", "parties:use_d
 """What a login does for no company, and so without any right."""
 RIGHTS_OF_PLAIN_ROUTES = {
     ("markets:record_event", "markets:withdraw_event", "api:events"): Right.TRADE,
-    ("auctions:", "api:auction"): Right.TRADE,
+    ("auctions:", "api:auction", "obligations:", "api:ways_out"): Right.TRADE,
     ("core:", "api:imports", "runs:", "api:runs", "api:statements"): Right.FINANCE,
     ("markets:", "api:tso", "api:rulebooks", "api:parameter"): Right.ADMINISTER,
     ("applications:step", "api:companies", "sandbox:", "api:reset"): Right.ADMINISTER,

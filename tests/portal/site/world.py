@@ -23,7 +23,7 @@ from portal.sandbox import papers
 from portal.sandbox.models import Sandbox
 from tests.entry import TODAY, days, document
 from tests.market import DAY, NOW, PRICES, VOLUMES
-from tests.portal.site import trading
+from tests.portal.site import owing, trading
 from tests.portal.site.lasting import lasting_data
 from tests.portal.site.routes import ROUTES
 from tests.portal.site.scene import Scene
@@ -35,6 +35,8 @@ _CAST = (
 _SWEDISH = "Alpha Beta Gamma Kappa Omicron Delta Lambda Sigma Upsilon Hiddenfalls Rivalfalls"
 _NORWEGIAN = "Aleph Beth Gimel Kaph Samekh Daleth Lamedh Tsade Zayin Hiddenfjord Rivalfjord"
 _DANISH = "Ansuz Berkano Gebo Kaunan Othala Dagaz Laguz Sowilo Uruz Hiddenholm Rivalholm"
+_PLANS_AND_BUYBACKS = ("plans_new", "plans-list", "buybacks_new", "buybacks-list")
+"""Sweden's alone, so that the others have to refuse them."""
 BSPS_ACCOUNT = papers.account("SE", 4_242)
 
 
@@ -55,12 +57,14 @@ class Norway(Scene):
     _TOPICS = (
         *("exemption", "regrouping", "proposal", "places", "structure", "caps", "offerable"),
         *("invitation", "segment", "awards", "public:results", "notices"),
+        *("transfer", "receivers", *owing.BOARDS, *owing.WAYS, *_PLANS_AND_BUYBACKS),
     )
 
     def __init__(self):
         super().__init__("no-2026", dict(zip(_CAST, _NORWEGIAN.split(), strict=True)))
         self.routes = [r for r in ROUTES if any(topic in r.name for topic in self._TOPICS)]
         trading.invite_bids(self)
+        owing.owe_mfrr(self)
         _draft(self, "")
         about = self.acting("staff") | {"party_id": self.parties["bsp"].pk, "reason": "Test"}
         kind = {"kind": "mfrr_d_entry", "resource_id": self.resource.pk}
@@ -75,14 +79,17 @@ class Norway(Scene):
 
 
 class Denmark(Scene):
-    """It is asked only about its reserve contracts."""
+    """It is asked only about its reserve contracts, and the ways out of one."""
 
     def __init__(self):
         names = dict(zip(_CAST, _DANISH.split(), strict=True))
         super().__init__("dk-2025", names, bsp_roles=("brp", "bsp"))
         own = ("contract", ":purchase", ":purchases", "purchases-list")
+        own += (*owing.BOARDS, *owing.WAYS, *_PLANS_AND_BUYBACKS, "receivers-list")
+        own += ("transfers_move", "transfers-move")
         self.routes = [route for route in ROUTES if route.name.endswith(own)]
         trading.register_contract(self)
+        owing.owe_a_contract(self)
 
 
 class Sweden(Scene):
@@ -104,6 +111,18 @@ class Sweden(Scene):
         self._wait_for_approvals()
         self._post_collateral()
         trading.hold_auctions(self)
+        owing.owe_fcr(self)
+
+    def equip(self):
+        spare = self.unit("bsp", "Spare", zone=self.market.tso.zones[1])
+        for resource in (
+            self.resource,
+            spare,
+            self.rivals_resource,
+            self.unit("third bsp", "Four"),
+        ):
+            self.market.prequalify(resource, "fcr_d_up")
+        self.market.structure(self.names["third bsp"])
 
     def _settle_a_day(self):
         market, staff, alpha = self.market, self.acting("staff"), self.parties["brp"]
