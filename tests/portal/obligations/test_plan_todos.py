@@ -7,7 +7,10 @@ import pytest
 from portal.core.models import Notification
 from portal.obligations.plans import due, sending
 from portal.obligations.terms import Terms
-from tests.auctions import DELIVERY, SECOND
+from settlement.basis import rows
+from settlement.codes import Product
+from tests.auctions import DELIVERY, SECOND, hour
+from tests.entry import mw
 from tests.obligations import EVE, moment, portion, sweden
 from tests.portal.obligations.planning import (
     AUTUMN,
@@ -109,3 +112,13 @@ def test_the_reminder_goes_out_once_and_only_before_the_plans_are_due(minutes):
     follow(market, now=begins)
     due.send_reminders(begins)
     assert not sent.exists()
+
+
+@pytest.mark.rule("OBL-6")
+def test_staff_do_not_miss_a_plan_that_they_have_imported():
+    market = sweden()
+    about = {"bsp": "Alpha", "brp": "Balance", "zone": "SE3", "product": Product.FCR_D_UP}
+    market.store_rows(rows.FcrPlan(start=hour(2), end=hour(7), w=mw(12), **about))
+    assert missing(market) == ["Alpha"]
+    market.store_rows(rows.FcrPlan(start=hour(7), end=hour(8), w=mw(12), **about))
+    assert missing(market) == []
