@@ -98,6 +98,7 @@ class Acting:
         staff_too: bool = False,
         changes: Mapping[str, tuple[object, object]] | None = None,
         advice: str = "",
+        unadvised_id: int | None = None,
     ) -> None:
         """Write each party's history, and notify those who did not do it themselves."""
         actor, now = self.actor, self.now
@@ -119,5 +120,6 @@ class Acting:
             )
             told += [party_id] if party_id != actor.party_id else []
         for addressee in told:
-            key, words = f"{action}:{entry.pk}:{addressee}", text if addressee else summary
+            key = f"{action}:{entry.pk}:{addressee}"
+            words = summary if addressee in (None, unadvised_id) else text
             notify(key, words, tso_id=actor.tso_id, party_id=addressee, url=entry.url, at=now)

@@ -69,7 +69,7 @@ def replacements(buyback_ids: Iterable[int]) -> dict[tuple[int, int], list[Purch
     return dict(found)
 
 
-def _buyback_rows(hours: QuerySet[BuybackHour]) -> Iterator[rows.Buyback]:
+def priced_buyback_rows(hours: QuerySet[BuybackHour]) -> Iterator[rows.Buyback]:
     """CAP-2: each MW is priced by its own replacement, and the rest by none."""
     active = hours.filter(buyback__state=Buyback.State.ACTIVE).select_related("buyback__party")
     found = list(active.order_by("buyback_id", "start"))
@@ -136,7 +136,7 @@ def _tables(tso_id: int, first: date, last: date) -> dict[str, list[Any]]:
     bought_back = BuybackHour.objects.between(*span).filter(buyback__tso=tso_id)
     return {
         "transfers": list(_transfer_rows(transferred)),
-        "buybacks": list(_buyback_rows(bought_back)),
+        "buybacks": list(priced_buyback_rows(bought_back)),
         "fcr_plans": list(_plan_rows(Plan.objects.filter(tso=tso_id, day__range=(first, last)))),
     }
 
@@ -158,7 +158,7 @@ def own_rows(party: Party, start: int, end: int) -> list[rows.Row]:
     return [
         *ledger.own_award_rows(party, start, end),
         *_transfer_rows(TransferHour.objects.between(start, end).filter(involved)),
-        *_buyback_rows(BuybackHour.objects.between(start, end).filter(buyback__party=party)),
+        *priced_buyback_rows(BuybackHour.objects.between(start, end).filter(buyback__party=party)),
         *(row for source in imported_sources for row in source(party, start, end)),
     ]
 

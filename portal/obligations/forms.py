@@ -33,6 +33,13 @@ CAUSES = [
 ]
 
 
+class PickedMomentField(MomentField):
+    """The browser offers its picker, since these are entered on phones."""
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return super().widget_attrs(widget) | {"data-picks-moment": True}
+
+
 def cause_field() -> forms.ChoiceField:
     return forms.ChoiceField(label=_("Cause"), choices=CAUSES, initial=Cause.NOTIFIED.value)
 
@@ -43,7 +50,7 @@ def reference_field() -> NameField:
 
 
 def call_time_field() -> MomentField:
-    return MomentField(
+    return PickedMomentField(
         label=_("Time of the call"),
         initial=lambda: clock.now().replace(second=0, microsecond=0),
         help_text=_(
@@ -109,8 +116,8 @@ class FileForm(ForPartyForm):
 class HoursForm(CommandForm):
     """Hands its hours and MW to the operation as a `portion`."""
 
-    start = MomentField(label=_("Start"))
-    end = MomentField(label=_("End"))
+    start = PickedMomentField(label=_("Start"))
+    end = PickedMomentField(label=_("End"))
     mw = HourlyField(
         label=_("MW"), help_text=_("One figure for all hours, or one for each, such as 12 12 8.")
     )
@@ -159,7 +166,7 @@ class PortionForm(HoursForm, ForPartyForm):
 
 
 class EndForm(CallForm):
-    end = MomentField(
+    end = PickedMomentField(
         label=_("Available again from"),
         initial=lambda: to_utc(to_instant(this_period()) + QUARTER_S),
         help_text=_("A time before its start withdraws it."),

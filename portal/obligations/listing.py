@@ -50,7 +50,7 @@ class NamedTable(Table):
 
 class MarketTable(NamedTable):
     start = WhenColumn()
-    product = CodeColumn(Product, verbose_name=_("Product"), attrs=MINOR)
+    product = CodeColumn(Product, verbose_name=_("Product"))
     zone = tables.Column(verbose_name=_("Zone"), attrs=MINOR)
 
 

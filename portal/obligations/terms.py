@@ -14,8 +14,21 @@ from settlement.codes import Product
 from settlement.entry.terms import Figures
 from settlement.money import MEGA
 from settlement.obligations.portions import Portion
-from settlement.obligations.terms import ObligationTerms
-from settlement.periods import HOUR_S, QUARTER_S, days_touched, delivery_day, to_utc
+from settlement.obligations.terms import (
+    ObligationTerms,
+    buyback_closes,
+    report_closes,
+    transfer_closes,
+)
+from settlement.periods import (
+    HOUR_S,
+    QUARTER_S,
+    days_touched,
+    delivery_day,
+    period_start,
+    to_instant,
+    to_utc,
+)
 from settlement.rulebook import Rulebook
 
 LONGEST_DAYS = 32
@@ -69,6 +82,20 @@ class Terms:
 
     def deadline(self, kind: Deadline, hour: int) -> datetime:
         return to_utc(kind(hour, self.figures(hour)))
+
+    def first_reportable_hour(self, now: datetime) -> int:
+        hour = period_start(to_instant(now), HOUR_S)
+        while now < self.deadline(report_closes, hour - HOUR_S):
+            hour -= HOUR_S
+        return hour
+
+    def next_deadline(self, portion: Portion, now: datetime) -> datetime:
+        """Return when the first of the ways out that are open for it loses an hour."""
+        terms, kinds = self.of(portion.start), [report_closes]
+        kinds += [transfer_closes] * bool(terms.transfer_rule)
+        kinds += [buyback_closes] * (portion.product.reserve in terms.bought_back)
+        deadlines = (self.deadline(kind, hour) for kind in kinds for hour in portion.hourly_w)
+        return min((deadline for deadline in deadlines if now < deadline), default=now)
 
     def check(self, portion: Portion, step_s: int = QUARTER_S) -> None:
         require_span(portion.start, portion.end, step_s)

@@ -27,6 +27,7 @@ from portal.resources.models import Outage
 from settlement.codes import Product
 from settlement.obligations.terms import plan_due
 from settlement.periods import HOUR_S, day_start, has_passed, to_utc
+from settlement.reading.words import listed
 
 _todo = partial(todo_needing, Right.TRADE)
 
@@ -84,18 +85,23 @@ def _buybacks(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 
 def _outages(actor: Actor, now: datetime) -> Iterator[Todo]:
-    lasting = Outage.objects.visible_to(actor).filter(withdrawn_at=None, end__gt=now)
-    for impact in Impact.of_all(lasting.select_related("party", "resource"), now):
+    terms = Terms(actor.tso_id)
+    since = to_utc(terms.first_reportable_hour(now))
+    lasting = Outage.objects.visible_to(actor).filter(withdrawn_at=None, end__gt=since)
+    for impact in Impact.of_all(lasting.select_related("party", "resource"), now, terms):
         if open_ones := [t.portion for t in impact.obligations if not t.is_attended]:
             outage, first = impact.outage, min(open_ones, key=lambda portion: portion.start)
             about = {"resource": outage.resource, "what": portion_label(first)}
+            text = _("Hand it on or report it. A shortfall that you do not report can cost more.")
+            if others := [f"{p.product.label} in {p.zone}" for p in open_ones if p is not first]:
+                text = _("You also lack %(others)s.") % {"others": listed(others)} + f" {text}"
             yield _todo(
                 "outage.uncovered",
                 _("Without %(resource)s you lack %(what)s") % about,
-                _("Hand it on or report it. A shortfall that you do not report can cost more."),
+                text,
                 _("Find a way out"),
                 outage.get_absolute_url(),
-                to_utc(first.start),
+                min(terms.next_deadline(portion, now) for portion in open_ones),
             )
 
 

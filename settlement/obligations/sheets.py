@@ -65,6 +65,12 @@ def _hours(row: dict[str, Any], origin: Origin, report: Report) -> range:
     return range(start, end, HOUR_S)
 
 
+def _together(origins: list[Origin]) -> Origin:
+    """A fault of an entry names its hour, and may lie in any of its rows."""
+    first, last = origins[0], origins[-1]
+    return first if first == last else Origin(f"{first.file}, rows {first.row}–{last.row}")
+
+
 def read_entries(
     source: Source, spec: TableSpec, *, limits: Limits = DEFAULT_LIMITS
 ) -> list[Entry]:
@@ -75,7 +81,7 @@ def read_entries(
     report, file, count = Report(), Origin(printable(source.name)), 0
     table = read_upload(source, spec, limits=limits, collecting=report)[0]
     hourly: dict[tuple[Any, ...], dict[int, int]] = defaultdict(dict)
-    origins: dict[tuple[Any, ...], Origin] = {}
+    origins: dict[tuple[Any, ...], list[Origin]] = defaultdict(list)
     for row in table.records():
         origin, watts = row.pop("origin"), row.pop("w")
         hours = _hours(row, origin, report)
@@ -84,7 +90,7 @@ def read_entries(
         if "to_zone" in row:
             row["to_zone"] = row["to_zone"] or row["zone"]
         key = row.pop("product"), row.pop("zone"), *sorted(row.items())
-        origins.setdefault(key, origin)
+        origins[key].append(origin)
         if twice := [hour for hour in hours if hour in hourly[key]]:
             message = f"{format_local(twice[0])} is in an earlier row too. Give each hour once."
             report.refuse(message, origin, "start")
@@ -96,6 +102,6 @@ def read_entries(
     if not hourly:
         raise BadInput([Fault("The file has no rows below its heading.", file)])
     return [
-        Entry(Portion.by_hour(key[0], key[1], own), dict(key[2:]), origins[key])
+        Entry(Portion.by_hour(key[0], key[1], own), dict(key[2:]), _together(origins[key]))
         for key, own in hourly.items()
     ]

@@ -11,6 +11,11 @@ function showWhatApplies(form) {
 
 for (const form of document.forms) showWhatApplies(form);
 
+// A picker cannot say which of October's two 02:00 is meant, so a refused or marked time stays text.
+for (const input of document.querySelectorAll("input[data-picks-moment]:not(.is-invalid)")) {
+  if (/^(\d{4}-\d\d-\d\d[ T]\d\d:\d\d)?$/.test(input.value)) input.type = "datetime-local";
+}
+
 document.addEventListener("change", ({ target }) => {
   if (!target.form) return;
   showWhatApplies(target.form);

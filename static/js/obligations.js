@@ -26,5 +26,13 @@ document.addEventListener("htmx:afterSettle", showThePresent);
 const question = document.querySelector("[data-sends-on-change=yes]");
 const wayButtons = document.querySelectorAll(".way button");
 question?.addEventListener("input", () => wayButtons.forEach((button) => (button.disabled = true)));
-question?.addEventListener("change", () => question.requestSubmit());
+// The wait lets the tap that left the field land, so that a chosen receiver is kept.
+question?.addEventListener("change", () => setTimeout(() => question.requestSubmit(), 300));
+question?.addEventListener("formdata", ({ formData }) => {
+  const chosen = [...document.querySelectorAll(".way [name=choice]:checked")].at(-1);
+  if (chosen) formData.set("choice", chosen.value);
+  sessionStorage.waysScroll = scrollY;
+});
+if (sessionStorage.waysScroll && question) scrollTo({ top: Number(sessionStorage.waysScroll), behavior: "instant" });
+sessionStorage.removeItem("waysScroll");
 addEventListener("pageshow", ({ persisted }) => persisted && question && location.reload());

@@ -26,6 +26,7 @@ def _kind(path):
         ("Hypothetical Energy AB", PHONE, "light", 15),
         ("Fictional Heat and Power A/S", DESKTOP, "dark", 30),
         ("Pretend Smelter AS", PHONE, "light", 30),
+        ("Pretend Batteries AB", PHONE, "dark", 50),
     ],
 )
 def test_pages_are_accessible_and_fit_the_screen(
@@ -42,8 +43,10 @@ def test_pages_are_accessible_and_fit_the_screen(
             faults.append((path, "wider than the screen"))
         # The inbox also holds others' mail, whose links are not this role's to follow.
         for link in page.locator("a[href]:not(.mail a)").evaluate_all(
-            "a => a.map(x => x.pathname)"
+            "a => a.filter(x => x.origin == location.origin).map(x => x.pathname + x.search)"
         ):
+            # Only the ways out are another kind of page with their query than without.
+            link = link if "/ways-out/" in link else link.partition("?")[0]
             if _kind(link) not in kinds and not _NOT_PAGES.search(link):
                 kinds.add(_kind(link))
                 paths.append(link)

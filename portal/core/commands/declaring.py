@@ -53,6 +53,8 @@ class Command:
     returns_to_subject: bool = False
     leads_to_result: bool = False
     """Where the operation returns a list, the page leads on to its first record."""
+    takes_query: bool = False
+    """A link may fill in the form."""
     in_api: bool = True
 
     @property

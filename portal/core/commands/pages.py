@@ -7,11 +7,14 @@ from django.core.exceptions import ObjectDoesNotExist
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
+from django.utils.translation import gettext as _
 
 from portal.core.access import Actor, page_for
 from portal.core.commands.declaring import Command, Commands
 from portal.core.forms import form_page, posted
 from portal.core.refusals import Refused
+
+_NAMED = 10
 
 
 def _url_of(record: Any) -> str:
@@ -28,6 +31,8 @@ def _view(commands: Commands, command: Command) -> Any:
         listing = reverse(commands.route)
         back = _url_of(record) or listing
         form = command.form(posted(request), request.FILES or None, actor=actor, record=record)
+        if command.takes_query and not form.is_bound:
+            form.initial.update({k: v for k, v in request.GET.items() if k in form.fields})
 
         def carry_out(**_fields: Any) -> tuple[str, str]:
             try:
@@ -35,7 +40,10 @@ def _view(commands: Commands, command: Command) -> Any:
             except ObjectDoesNotExist:
                 raise Http404 from None
             if command.leads_to_result:
-                result = next(iter(result), None)
+                result, *others = result or [None]
+                if others := [str(one) for one in others if _url_of(one) != _url_of(result)]:
+                    text = _("It also concerns: %(names)s.")
+                    messages.info(request, text % {"names": "; ".join(others[:_NAMED])})
             url = _url_of(result) if not command.returns_to_list else ""
             stays = command.is_about_own or command.returns_to_subject
             return str(command.done), url or (back if stays else listing)

@@ -82,6 +82,9 @@ class DirectForm(HoursForm):
     seller_id = RecordField(label=_("BSP"))
     zone = forms.ChoiceField(label=_("Zone"))
     price = PriceField(label=_("Price per MW and hour"))
+    confirm_price = forms.BooleanField(
+        label=_("The price is right, even if unusual"), required=False
+    )
 
     def prepare(self) -> None:
         buyback = self.record

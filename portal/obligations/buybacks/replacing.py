@@ -9,11 +9,13 @@ from django.utils.translation import gettext as _
 
 from portal.core import audit
 from portal.core.access import BSPS, STAFF, Actor, Right
-from portal.core.formatting import deadline_label, megawatts
+from portal.core.formatting import deadline_label, megawatts, money
 from portal.core.refusals import Conflict, Refused
+from portal.core.series import as_optional
 from portal.markets.calendar import Calendar
 from portal.markets.days import lock_tso
 from portal.markets.operating import operation
+from portal.markets.prices import current_prices
 from portal.obligations import auctioning, purchasing
 from portal.obligations.acting import Acting
 from portal.obligations.basis import replacements, span_of
@@ -23,8 +25,9 @@ from portal.obligations.models.buybacks import Lot
 from portal.obligations.words import hour_label, hours_label, range_label
 from portal.parties.models import Party
 from settlement.bidding.room import Use
+from settlement.bidding.usual import is_unusual
 from settlement.codes import Product
-from settlement.money import divide
+from settlement.money import amount_cents, divide
 from settlement.obligations.portions import Portion, runs_of
 from settlement.periods import has_passed, to_utc
 
@@ -203,8 +206,12 @@ def _buy(
             except Refused as refusal:
                 refusal.field = refusal.field and field
                 raise
-    text = _("%(buyback)s is replaced for %(what)s. A price above the auctions' is charged to you")
-    text %= {"buyback": buyback, "what": lots_label(lots)}
+    text = _(
+        "%(buyback)s is replaced for %(what)s, at up to %(price)s per MW. "
+        "A price above the auctions' is charged to you"
+    )
+    price = money(max(lot.price_cents for lot in lots))
+    text %= {"buyback": buyback, "what": lots_label(lots), "price": price}
     # As Kvart's own entry, or it would name the seller to the BSP that bought back.
     Acting(Actor.system(actor.tso_id), now).tell(
         "buyback.replaced", text, buyback, [buyback.party_id]
@@ -249,6 +256,23 @@ def decline_replacement(*, actor: Actor, offer_id: int, now: datetime) -> Replac
     return offer
 
 
+def _require_usual(buyback: Buyback, lots: list[Lot]) -> None:
+    """The BSP that bought back pays for a slip of the decimal sign."""
+    calendar, cents = Calendar(buyback.tso_id), lots[0].price_cents
+    series = current_prices(calendar, [buyback.day], product=buyback.product).values()
+    known = [price for own in series for price in as_optional(own.values) if price is not None]
+    known += (lot.price_cents for _party_id, lot in _unsold_bids(buyback))
+    if is_unusual(cents, known, calendar.figures(buyback.day)["unusual_price_factor"]):
+        text = _(
+            "%(price)s is far from the day's prices and bids, %(low)s to %(high)s, and comes to "
+            "%(total)s in all. Change it, or confirm it."
+        )
+        total = sum(amount_cents(lot.watts, cents) for lot in lots)
+        low, high = min(known, default=0), max(known, default=0)
+        about = {"price": cents, "low": low, "high": high, "total": total}
+        raise Refused("", text % {k: money(v) for k, v in about.items()}, field="price")
+
+
 @operation(STAFF, Right.TRADE)
 def replace_directly(
     *,
@@ -257,6 +281,7 @@ def replace_directly(
     seller_id: int,
     portion: Portion,
     price_cents: int,
+    confirm_price: bool = False,
     now: datetime,
 ) -> Buyback:
     """Enter a replacement that was agreed by telephone."""
@@ -271,6 +296,8 @@ def replace_directly(
             text %= {"hour": hour_label(hour), "mw": megawatts(missing.get(hour, 0))}
             raise Refused("OBL-2", text, field="mw")
     lots = [Lot(hour, portion.zone, w, price_cents) for hour, w in portion.hourly_w.items()]
+    if not confirm_price:
+        _require_usual(buyback, lots)
     _buy(actor, seller_id, buyback, lots, "mw", now)
     review_need(buyback, now)
     return buyback

@@ -14,7 +14,7 @@ from portal.core.pages import list_page, party_column, record_page
 from portal.core.tables import MINOR, MINOR_FIGURE, CodeColumn, StateColumn
 from portal.markets.calendar import Calendar
 from portal.obligations import ledger
-from portal.obligations.basis import replacements
+from portal.obligations.basis import priced_buyback_rows, replacements
 from portal.obligations.buybacks import replacing
 from portal.obligations.buybacks.commands import BUYBACKS, OFFERS
 from portal.obligations.listing import (
@@ -26,8 +26,10 @@ from portal.obligations.listing import (
     in_one_step,
 )
 from portal.obligations.models import Buyback, ReplacementOffer
+from portal.obligations.ways.costs import Change, Pricer, buyback_rows
 from portal.obligations.words import range_label, when_label
-from settlement.codes import Product
+from settlement.codes import Charge, Product
+from settlement.obligations.portions import Portion
 
 
 class BuybackFilter(MarketFilter):
@@ -80,6 +82,18 @@ def _hours(actor: Actor, buyback: Buyback) -> HourTable:
     return HourTable.of([_("MW"), _("Missing, MW"), _("Replaced, %s") % unit], cells)
 
 
+def _cost(buyback: Buyback) -> str:
+    if not buyback.stands:
+        return ""
+    portion = Portion.by_hour(Product(buyback.product), buyback.zone, buyback.hourly_w)
+    rows = list(priced_buyback_rows(buyback.hours.all())) or buyback_rows(buyback.party, portion)
+    cost = Pricer(buyback.party, portion, Calendar(buyback.tso_id)).cost(Change(rows))
+    if cost is None:
+        return ""
+    cents = -sum(line.amount_cents for line in cost.added if line.charge is Charge.BUYBACK)
+    return f"{money(cents)} {cost.currency}"
+
+
 @page_for(STAFF_AND_BSPS)
 def buyback_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     buyback = get_object_or_404(Buyback.objects.visible_to(actor).listed(), pk=pk)
@@ -103,13 +117,14 @@ def buyback_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             (_("BSP"), buyback.party),
             (_("Zone"), buyback.zone),
             (_("Way"), buyback.get_way_display()),
+            (_("Cost so far"), _cost(buyback)),
             (_("Price"), _("The hour's top price, or its replacement's if that is higher (CAP-2)")),
             (_("Reference"), buyback.reference),
             (_("The TSO asks"), buyback.question),
             (_("The BSP's account"), buyback.account),
         ],
         is_broken=buyback.is_broken,
-        related=related,
+        related=[(one, when_label(one.start, one.end)) for one in related],
         hours=_hours(actor, buyback),
     )
 

@@ -21,9 +21,11 @@ from portal.obligations.plans.reading import DayPlans, PlanKey
 from portal.obligations.words import hour_label
 from portal.parties.models import Party
 from settlement.codes import Product, Reserve
+from settlement.faults import Origin
 from settlement.obligations import sheets
 from settlement.obligations.portions import Portion
 from settlement.periods import HOUR_S, clock_label, delivery_day
+from settlement.reading.words import printable
 
 Figures = Mapping[PlanKey, Mapping[int, int | None]]
 """W by the hour's start. None takes a figure away."""
@@ -212,7 +214,7 @@ def send_plan_file(
                     text = _("%(hour)s is in an earlier row too. Give each hour once.")
                     raise Refused("", text % {"hour": hour_label(min(twice))})
                 figures[day][key] |= own
-    with refusing_at(entry.origin._replace(row=None)):
+    with refusing_at(Origin(printable(file.name))):
         return [plan for day in sorted(days) for plan in _send(acting, days[day], figures[day])]
 
 

@@ -42,6 +42,7 @@ from portal.obligations.plans.sending import edit_plans
 from portal.obligations.terms import Terms
 from portal.obligations.words import range_label
 from portal.parties.models import Party
+from portal.resources.models import Outage
 from settlement.codes import Product
 from settlement.money import format_trimmed
 from settlement.obligations import sheets
@@ -228,6 +229,9 @@ def day_plans(request: HttpRequest, actor: Actor, day: date, pk: int) -> HttpRes
         binds_at=plans.binds_at(open_hours[0]) if open_hours else None,
         open_column=plans.hours.index(open_hours[0]) + 1 if open_hours else 0,
         gap=plans.gap(now),
+        outages=Outage.objects.between(*plans.position.span)
+        .filter(party=party, end__gt=now)
+        .select_related("resource"),
         is_prefilled=any(c.stored_text == "" for row in grid.rows for c in row.cells),
         owed=_owed_grid(plans),
         history=history[:_HISTORY_SHOWN],

@@ -76,7 +76,7 @@ class Outages(CommandEndpoint):
     @extend_schema(responses=ImpactSerializer)
     @action(detail=True)
     def impact(self, request: Request, pk: str) -> Response:
-        """What it touches from now on, as far as 30 days ahead."""
+        """What it touches in the hours that can still be reported, as far as 30 days ahead."""
         impact = Impact(self.get_object(), clock.now())
         owed = [touched.portion for touched in impact.obligations]
         found = {"obligations": owed, "plans": impact.plans, "bids": impact.bids}

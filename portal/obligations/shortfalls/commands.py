@@ -6,11 +6,11 @@ from portal.core import clock
 from portal.core.access import Actor
 from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state
 from portal.core.commands.forms import LinesField, RecordField
-from portal.core.forms import MomentField
 from portal.obligations.forms import (
     CallForm,
     EndForm,
     HoursForm,
+    PickedMomentField,
     PortionForm,
     cause_field,
     this_period,
@@ -50,8 +50,10 @@ class CorrectionForm(HoursForm, CallForm):
 
 class OutageForm(CallForm):
     resource_id = RecordField(label=_("Unit or group"))
-    start = MomentField(label=_("Out of service from"), initial=this_period)
-    end = MomentField(label=_("Until"), help_text=_("Your best guess. You can end it early."))
+    start = PickedMomentField(label=_("Out of service from"), initial=this_period)
+    end = PickedMomentField(
+        label=_("Until"), help_text=_("Your best guess. You can change it later.")
+    )
     cause = cause_field()
     note = _note_field()
 
@@ -132,11 +134,11 @@ OUTAGES = Commands(
     ),
     Command(
         "end",
-        _("End early"),
+        _("Change the end"),
         outages.end_outage,
         EndForm,
         lead=_("Shortfalls that you have reported stand until you end them too."),
         offered=_lasts,
-        done=_("The TSO is told that it is back in service."),
+        done=_("The TSO is told of the new end."),
     ),
 )

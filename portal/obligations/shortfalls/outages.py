@@ -83,15 +83,20 @@ def report_outage(
 def end_outage(
     *, actor: Actor, outage_id: int, end: datetime, call: Call | None = None, now: datetime
 ) -> Outage:
+    """Give it an earlier end or a later one."""
     acting, outage = Acting.of(actor, call, now), Outage.objects.visible_to(actor).get(pk=outage_id)
     lock_parties(actor.tso_id, outage.party_id)
     outage.refresh_from_db()
-    shorten(acting, outage, end)
+    if end > max(outage.end, acting.at) and not outage.withdrawn_at:
+        require_span(to_instant(outage.start), to_instant(end), QUARTER_S, _LONGEST_DAYS)
+        outage.end = end
+    else:
+        shorten(acting, outage, end)
     outage.save()
     if outage.withdrawn_at:
         text = _("%(resource)s of %(party)s stays in service, %(when)s")
     else:
-        text = _("The outage of %(resource)s at %(party)s ends early, and is now %(when)s")
+        text = _("The outage of %(resource)s at %(party)s has a new end, and is now %(when)s")
     _tell(acting, "outage.ended", text, outage)
     return outage
 
@@ -123,22 +128,23 @@ class _Served:
 
 
 class Impact:
-    """Of an outage from now on, as far as a month ahead."""
+    """Of an outage in the hours that can still be reported, as far as a month ahead."""
 
-    def __init__(self, outage: Outage, now: datetime) -> None:
-        self.outage = outage
-        self.start = max(to_instant(outage.start), period_start(to_instant(now), QUARTER_S))
+    def __init__(self, outage: Outage, now: datetime, terms: Terms | None = None) -> None:
+        self.outage, self._terms = outage, terms or Terms(outage.tso_id)
+        self._present_hour = period_start(to_instant(now), HOUR_S)
+        self.start = max(to_instant(outage.start), self._terms.first_reportable_hour(now))
         self.end = min(to_instant(outage.end), self.start + _LOOKED_AHEAD_S)
         self.is_over = bool(outage.withdrawn_at) or self.end <= self.start
 
     @classmethod
-    def of_all(cls, outages: Iterable[Outage], now: datetime) -> list["Impact"]:
+    def of_all(cls, outages: Iterable[Outage], now: datetime, terms: Terms) -> list["Impact"]:
         """For one BSP's outages, whose obligations are then read once."""
-        found = [impact for outage in outages if not (impact := cls(outage, now)).is_over]
+        found = [impact for outage in outages if not (impact := cls(outage, now, terms)).is_over]
         if found:
             party = found[0].outage.party
             span = min(impact.start for impact in found), max(impact.end for impact in found)
-            cover = Cover(Position(party, *span), Terms(party.tso_id))
+            cover = Cover(Position(party, *span), terms)
             served = _Served([impact.outage for impact in found], *span)
             for impact in found:
                 impact._cover, impact._served = cover, served
@@ -146,8 +152,7 @@ class Impact:
 
     @cached_property
     def _cover(self) -> Cover:
-        party = self.outage.party
-        return Cover(Position(party, self.start, self.end), Terms(party.tso_id))
+        return Cover(Position(self.outage.party, self.start, self.end), self._terms)
 
     @cached_property
     def _served(self) -> _Served:
@@ -191,7 +196,7 @@ class Impact:
             capable_w = self._cover.capable_w(slot) if planned.get(slot) else None
             return 0 if capable_w is None else planned[slot] - capable_w
 
-        return list(self._portions(planned, beyond_w))
+        return list(self._portions((s for s in planned if s[2] >= self._present_hour), beyond_w))
 
     @property
     def bids(self) -> list[Portion]:

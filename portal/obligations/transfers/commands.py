@@ -148,6 +148,7 @@ TRANSFERS = Commands(
             "other, and the same report twice counts once. 0 withdraws your unconfirmed figure."
         ),
         offered=_takes_reports,
+        takes_query=True,
         leads_to_result=True,
         done=_("The report is in. Each hour below shows whether it is confirmed."),
     ),
@@ -170,7 +171,10 @@ TRANSFERS = Commands(
         moving.move_delivery,
         MoveForm,
         about=None,
-        lead=_("It takes effect at once. The payment stays as it is."),
+        lead=_(
+            "It takes effect at once, and the payment stays. "
+            "“I cannot deliver” on the board lists the places that have room."
+        ),
         offered=_has_transfers,
         done=_("The delivery is moved."),
     ),

@@ -122,6 +122,7 @@ def tell(
     rows: Iterable[TransferHour] | Mapping[int, int],
     *,
     advice: str = "",
+    unadvised_id: int | None = None,
     changes: Mapping[str, tuple[object, object]] | None = None,
 ) -> None:
     """`text` may name the `transfer`, `giver`, `receiver` and `what`."""
@@ -135,7 +136,15 @@ def tell(
     about = {"transfer": transfer, "giver": transfer.giver, "receiver": transfer.receiver}
     parties = transfer.giver_id, transfer.receiver_id
     summary = text % (about | {"what": what})
-    acting.tell(action, summary, transfer, parties, advice=advice, changes=changes)
+    acting.tell(
+        action,
+        summary,
+        transfer,
+        parties,
+        advice=advice,
+        unadvised_id=unadvised_id,
+        changes=changes,
+    )
 
 
 def plan_advice(acting: Acting, transfer: Transfer, hour: int) -> str:

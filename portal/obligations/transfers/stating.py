@@ -128,8 +128,11 @@ def _tell(acting: Acting, transfer: Transfer, side: Side, rows: Sequence[Transfe
         else:
             advice = _("Confirm or decline by %(deadline)s.")
         advice %= {"deadline": deadline_label(waiting[0].closes_at)}
+        own_id = transfer.giver_id if side is Side.GIVER else transfer.receiver_id
         stated = {row.hour: side.of(row) or 0 for row in waiting}
-        records.tell(acting, "transfer.stated", text, transfer, stated, advice=advice)
+        records.tell(
+            acting, "transfer.stated", text, transfer, stated, advice=advice, unadvised_id=own_id
+        )
 
 
 def require_allowed(acting: Acting, route: Route, portion: Portion) -> None:

@@ -1,4 +1,5 @@
 from typing import Any
+from urllib.parse import urlencode
 
 import django_filters
 import django_tables2 as tables
@@ -10,22 +11,28 @@ from django.utils.translation import gettext_lazy as _
 from portal.core import clock
 from portal.core.access import STAFF_AND_BSPS, Actor, page_for
 from portal.core.formatting import deadline_label, megawatts
+from portal.core.forms import MomentField
 from portal.core.pages import list_page, record_page
+from portal.core.refusals import Refused
 from portal.core.tables import MINOR, MINOR_FIGURE, IdFilter, StateColumn, badge
 from portal.markets.calendar import Calendar
 from portal.obligations.acting import DEALERS
 from portal.obligations.buybacks import buying
 from portal.obligations.buybacks.commands import BUYBACKS
+from portal.obligations.cover import require_room
 from portal.obligations.listing import HourTable, MarketFilter, MarketTable, in_one_step
 from portal.obligations.models import Transfer, TransferHour
 from portal.obligations.position import Position
+from portal.obligations.terms import obligation_terms
 from portal.obligations.transfers import agreeing
 from portal.obligations.transfers.commands import TRANSFERS
 from portal.obligations.transfers.stating import Side, side_of
 from portal.obligations.ways.costs import Change, Pricer, buyback_rows
 from portal.obligations.words import portion_label, range_label, when_label
+from portal.parties.models import Party
 from settlement.codes import Product
 from settlement.obligations.portions import Portion
+from settlement.periods import to_utc
 
 State = Transfer.State
 
@@ -95,11 +102,40 @@ def _question(actor: Actor, transfer: Transfer) -> dict[str, Any] | None:
     owed_w = Position(party, portion.start, portion.end).owed_w
     after = [owed_w[portion.slot(hour)] + (w if takes else -w) for hour, w in stated.items()]
     text = _("Take over %(what)s?") if takes else _("Hand over %(what)s?")
+    own_w = [watts for row in rows if (watts := side.of(row))]
     return {
         "title": text % {"what": portion_label(portion)},
         "owed": range_label(after),
         "deadline": rows[0].closes_at,
+        "own": range_label(own_w) if own_w else "",
+        "obstacle": _obstacle(party, portion) if takes else "",
+        "report_url": _report_url(transfer, side, portion)
+        if obligation_terms(actor).both_sides_report
+        else "",
     }
+
+
+def _obstacle(receiver: Party, portion: Portion) -> str:
+    try:
+        require_room(receiver, portion, portion.zone)
+    except Refused as refusal:
+        return str(refusal)
+    return ""
+
+
+def _report_url(transfer: Transfer, side: Side, portion: Portion) -> str:
+    """The form for figures of one's own, with all else filled in."""
+    gives, field = side is Side.GIVER, MomentField()
+    query = {
+        "side": "giver" if gives else "receiver",
+        "other_id": transfer.receiver_id if gives else transfer.giver_id,
+        "product": transfer.product,
+        "zone": transfer.zone,
+        "to_zone": transfer.to_zone,
+        "start": field.prepare_value(to_utc(portion.start)),
+        "end": field.prepare_value(to_utc(portion.end)),
+    }
+    return f"{TRANSFERS.url('report')}?{urlencode(query)}"
 
 
 def _switch(actor: Actor, transfer: Transfer) -> dict[str, Any] | None:
@@ -111,6 +147,7 @@ def _switch(actor: Actor, transfer: Transfer) -> dict[str, Any] | None:
     return {
         "what": portion_label(portion),
         "deadline": rows[0].buyback_closes_at,
+        "leaves_some": len(rows) < len(agreeing.own_waiting_hours(actor.party_id, transfer)),
         "cost": pricer.cost(Change(buyback_rows(transfer.giver, portion))),
         "url": BUYBACKS.url("switch", transfer),
     }

@@ -136,9 +136,9 @@ class TakingForm(NeedForm):
 TAKING = Command("take", _("Take a way out"), take_way, TakingForm, about=None, done="")
 
 
-def hours_around(need: Portion, now: int) -> list[int]:
+def hours_around(start: int, end: int, now: int) -> list[int]:
     """Return the times that the page offers for a start and an end."""
-    first = period_start(min(need.start, now), HOUR_S) - HOUR_S
-    hours = range(first, max(need.start, now) + LOOKED_AHEAD_S, HOUR_S)
-    quarters = range(first, period_start(now, HOUR_S) + HOUR_S, QUARTER_S)
-    return sorted({*hours, *quarters, need.start, need.end})
+    first = period_start(now if abs(start - now) < DAY_S else start, HOUR_S) - HOUR_S
+    hours = range(first, max(first, start) + LOOKED_AHEAD_S, HOUR_S)
+    quarters = range(first, first + 2 * HOUR_S, QUARTER_S)
+    return sorted({*hours, *quarters, start, end})

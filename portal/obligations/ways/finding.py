@@ -26,6 +26,7 @@ from portal.obligations.ways.costs import Change, Cost, Pricer, buyback_rows
 from portal.parties.models import Party
 from settlement.basis import rows
 from settlement.codes import Answer, Cause, Charge, Reserve
+from settlement.obligations.availability import combined
 from settlement.obligations.portions import Portion
 from settlement.obligations.terms import buyback_closes, report_closes, transfer_closes
 from settlement.periods import HOUR_S, QUARTER_S, delivery_day, period_start, to_instant
@@ -313,11 +314,32 @@ class Ways:
         self._price(way, buyback_rows(self.party, covered))
         return way
 
+    @property
+    def reported(self) -> Portion | None:
+        """What is already reported as missing in the need's hours."""
+        need, left_w = self.need, dict[int, int]()
+        for row in self.position.reported:
+            hour = period_start(row.start, HOUR_S)
+            if (row.product, row.zone) == (need.product, need.zone):
+                left_w[hour] = min(row.w, left_w.get(hour, row.w))
+        owed_w = self.position.owed_w
+        return need.changed(lambda h, _w: owed_w[need.slot(h)] - left_w[h] if h in left_w else 0)
+
+    @cached_property
+    def _is_reported(self) -> bool:
+        """Whether reporting the need would add nothing."""
+        known = self.position.reported
+        more = self._reports(self.need, self.cause)
+        return set(combined([*known, *more], ())) == set(combined(known, ()))
+
     def _shortfall(self) -> Way:
-        need = self.need
+        need, title = self.need, _("Report the shortfall")
+        if self._is_reported:
+            text = _("It is already reported. If more is missing, give all that is missing.")
+            return Way(kind=Kind.SHORTFALL, title=title, rule="OBL-8", closed_because=text)
         way = Way(
             kind=Kind.SHORTFALL,
-            title=_("Report the shortfall"),
+            title=title,
             rule="OBL-8",
             explanation=_("You pay for what is missing. What you hand on later is not charged."),
             covered=need,
@@ -339,6 +361,7 @@ class Ways:
             kind=Kind.SILENCE,
             title=_("If you say nothing"),
             rule="CAP-3",
+            closed_because=_("You have reported it.") if self._is_reported else "",
             explanation=_(
                 "The TSO's measurements would show the shortfall, and you would have broken "
                 "the duty to report it."

@@ -45,12 +45,12 @@ def take_way(
     ways = Ways(acting, acting.party, need, cause)
     if kind not in ways.kinds or kind is Kind.SILENCE:
         raise Refused("", _("These terms have no such way for this product."), field="way")
-    if (way := ways.way(kind)).closed_because:
-        raise Refused(way.rule, way.closed_because, field="way")
+    way = ways.way(kind)
     if seen and seen != way.fingerprint:
-        raise Conflict(
-            _("The hours, the cost or what you owe have changed. Look at the ways out again.")
-        )
+        text = _("The hours, the cost or what you owe have changed. Look at the ways out again.")
+        raise Conflict(way.closed_because or text)
+    if way.closed_because:
+        raise Refused(way.rule, way.closed_because, field="way")
     chosen = {option.key: option.arguments for option in way.choices}
     # A receiver is always named: it has to be locked above, and the list may have changed.
     if kind is Kind.MOVE and len(chosen) == 1 and not choice:

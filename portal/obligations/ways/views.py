@@ -20,9 +20,11 @@ from portal.obligations.words import hour_label, near_label, portion_label, when
 from portal.parties.models import Party
 from settlement.lines import Line
 from settlement.obligations.portions import Portion
-from settlement.periods import HOUR_S, format_utc, periods_touched, to_instant
+from settlement.periods import DAY_S, HOUR_S, format_utc, periods_touched, to_instant
 
 _LINES_SHOWN = 30
+_NEAR_S = 5 * DAY_S
+"""Within it, the weekday alone tells the days apart."""
 
 
 class Card(NamedTuple):
@@ -76,17 +78,32 @@ def _spelled_out(form: NeedForm, need: Portion) -> dict[str, Any]:
     }
 
 
+def _asked_span(form: NeedForm) -> list[int]:
+    """Read anew, since a refusal takes its field out of the cleaned data."""
+    try:
+        moments = [form.fields[name].clean(form.data.get(name)) for name in ("start", "end")]
+    except forms.ValidationError:
+        return []
+    return [to_instant(moment) for moment in moments] if all(moments) else []
+
+
 def _editor(form: NeedForm, actor: Actor, need: Portion | None) -> NeedForm:
     """Return the form that changes the question, with times to pick where they are known."""
-    if need:
-        shown = {"start": format_utc(need.start), "end": format_utc(need.end)}
-        kept = {name: form.data.get(name, "") for name in form.fields}
-        form = NeedForm(kept | shown | {"cause": form.given_cause}, None, actor=actor)
-        times = [
-            (format_utc(t), near_label(t)) for t in hours_around(need, to_instant(clock.now()))
-        ]
+    now = to_instant(clock.now())
+    if span := [need.start, need.end] if need else _asked_span(form):
+        shown = {"start": format_utc(span[0]), "end": format_utc(span[-1])}
+        if need:
+            kept = {name: form.data.get(name, "") for name in form.fields}
+            form = NeedForm(kept | shown | {"cause": form.given_cause}, None, actor=actor)
+        else:
+            form.data = {name: form.data.get(name, "") for name in form.fields} | shown
+        around = hours_around(span[0], span[-1], now)
+        label = near_label if max(abs(t - now) for t in around) < _NEAR_S else hour_label
         for name in shown:
-            form.fields[name].widget = forms.Select(choices=times)
+            form.fields[name].widget = forms.Select(
+                choices=[(format_utc(t), label(t)) for t in around]
+            )
+    if need:
         for name in form.fields.keys() & {"product", "zone", "party_id"}:
             form.fields[name].widget = forms.HiddenInput()
     form.fields.pop("reason", None)
@@ -151,6 +168,7 @@ def ways_out(request: HttpRequest, actor: Actor) -> HttpResponse:
                 "what": portion_label(need),
                 "party": ways.party,
                 "held": ways.held and portion_label(ways.held),
+                "reported": ways.reported and portion_label(ways.reported),
                 "cards": sorted(cards, key=lambda card: bool(card.way.closed_because)),
                 "question": _spelled_out(form, need),
                 "chosen": asked.get("choice"),

@@ -107,6 +107,7 @@ def replace(market, buyback, name, what, euros, now=EVE):
         seller_id=market.party(name).pk,
         portion=what,
         price_cents=cents(euros),
+        confirm_price=True,
         now=now,
     )
 

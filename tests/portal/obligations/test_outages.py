@@ -183,7 +183,7 @@ def test_the_page_and_the_api_list_what_it_touches_over_products_and_days(time_m
 
     page = main_text(client.post("/outages/new/", typed | {"cause": "grid"}, follow=True))
 
-    assert "Lacking: 12 MW of FCR-D up in SE3, Sun 28 Jun 06:15–08:00" in page
+    assert "Lacking: 12 MW of FCR-D up in SE3, Sun 28 Jun 05:00–08:00" in page
     assert "Lacking: 5 MW of mFRR up in SE3, Sun 28 Jun 23:00" in page
     assert "Planned above what is left: 12 MW of FCR-D up in SE3" in page
     url, api = f"/api/v1/outages/{Outage.objects.get().pk}/", market.api("Alpha")
@@ -191,10 +191,12 @@ def test_the_page_and_the_api_list_what_it_touches_over_products_and_days(time_m
         kind: [(p["product"], [Decimal(h["mw"]) for h in p["hours"]]) for p in own]
         for kind, own in api.get(f"{url}impact/").json().items()
     }
-    fcr = ("fcr_d_up", [12, 12])
-    assert found == {"obligations": [fcr, ("mfrr_up", [5, 5])], "plans": [fcr], "bids": []}
+    owed = [("fcr_d_up", [12, 12, 12]), ("mfrr_up", [5, 5])]
+    assert found == {"obligations": owed, "plans": [("fcr_d_up", [12, 12])], "bids": []}
     assert market.api("Beta").get(f"{url}impact/").status_code == 404
     api.post(f"{url}end/", {"end": "2026-06-28 06:15"}, format="json")
+    assert len(api.get(f"{url}impact/").json()["obligations"]) == 1
+    time_machine.move_to(moment(8), tick=False)
     assert api.get(f"{url}impact/").json() == {"obligations": [], "plans": [], "bids": []}
 
 
@@ -206,7 +208,7 @@ def test_the_todo_stands_until_every_quarter_is_on_offer_or_reported():
     def asked(now=EVE):
         return [todo.deadline for todo in todos(market, "Alpha", now, "outage")]
 
-    assert (asked(), asked(moment(4, 15))) == ([moment(2, 30)], [])
+    assert (asked(), asked(moment(4, 15)), asked(moment(6))) == ([moment(1)], [moment(5)], [])
     market.offer("Alpha", "Beta", portion([12, 12]))
     market.fall_short("Alpha", portion([11], 4))
     assert (len(asked()), len(asked(moment(4, 15) - SECOND))) == (1, 1)
@@ -216,7 +218,7 @@ def test_the_todo_stands_until_every_quarter_is_on_offer_or_reported():
     reporting.end_shortfall(end=moment(4, 15), **about)
     assert asked() == []
     take_out(market, "Alpha SE3", moment(4, 15), moment(4, 30))
-    assert asked() == [moment(4, 15)]
+    assert asked() == [moment(3)]
 
 
 @pytest.mark.rule("BID-6")

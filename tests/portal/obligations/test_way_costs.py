@@ -195,6 +195,8 @@ def test_a_cost_is_an_estimate_only_while_a_price_in_it_can_change():
     assert (spared.cost.cents, len(spared.doubts)) == (-132_00, 2)
 
     imported(market, "afrr_up", "SE3", 5, None)
+    assert ways(market, need, moment(-12))["transfer"].cost.cents == -132_00
+    imported(market, "fcr_n", "SE3", 5, None)
     unpriced = ways(market, need, moment(-12))
     assert all(way.cost is None for way in unpriced.values())
     assert unpriced["buyback"].is_open
