@@ -28,7 +28,7 @@ from settlement.periods import HOUR_S, QUARTER_S, period_start, periods_touched,
 from settlement.rulebook import Rulebook
 
 CAUSES = [
-    (Cause.NOTIFIED.value, _("Our own equipment or communication")),
+    (Cause.NOTIFIED.value, _("Our equipment or communication")),
     (Cause.GRID.value, _("The grid, or a disconnection by the grid company")),
 ]
 

@@ -144,9 +144,9 @@ def build_obligations(market: Market, staff: Actor, now: datetime) -> None:
         let_rivals_deal(now)
         scene.offer(scene.rivals, [scene.flexible], ahead=3)
         scene.trip_a_unit(_OUT_OF_SERVICE[market.country])
-    if terms.both_sides_report:
-        scene.disagree()
-    if terms.bought_back:
-        scene.buy_back()
-    scene.fall_short()
+    steps = [scene.disagree] * terms.both_sides_report + [scene.buy_back] * bool(terms.bought_back)
+    for step in (*steps, scene.fall_short):
+        # Whether these fit depends on the hour and on who won. The demo opens without them too.
+        with suppress(Refused):
+            step()
     let_rivals_deal(now)
