@@ -131,6 +131,11 @@ def read_form(
     """Return the valid form of a request's body, which may `also` hold these names."""
     blank = kind(None, None, actor=actor, record=record)
     refuse_unknown((n for n in body if n not in kind.base_fields), [*also, *blank.fields])
+    is_implied = actor.party_id and "party_id" in kind.base_fields.keys() - blank.fields.keys()
+    if is_implied and str(body.get("party_id") or actor.party_id) != str(actor.party_id):
+        # A provider that takes the wrong client's token must not act for that client unawares.
+        text = _("The token acts for %(name)s alone.") % {"name": actor.organisation}
+        raise serializers.ValidationError({"party_id": text})
     require_valid(form := kind(_form_data(blank, body), files, actor=actor, record=record))
     return form
 

@@ -125,3 +125,17 @@ def test_a_fault_in_one_of_several_rows_is_not_blamed_on_the_first():
         detail = market.api("Alpha").post("/api/v1/transfers/upload/", body, "multipart").json()
     assert detail["detail"].startswith("sent.csv, rows 2–4: ")
     assert "at Sun 28 Jun 04:00" in detail["detail"]
+
+
+def test_a_request_that_names_another_company_is_not_carried_out_for_ones_own():
+    market = sweden()
+    span = {"start": format_utc(hour(2)), "end": format_utc(hour(3))}
+    body = {"product": "fcr_d_up", "zone": "SE3", "mw": 1, **span}
+    with time_machine.travel(EVE, tick=False):
+        api = market.api("Alpha")
+        answers = [
+            api.post("/api/v1/buybacks/", body | {"party_id": market.party(name).pk}, "json")
+            for name in ("Beta", "Alpha")
+        ]
+    assert [answer.status_code for answer in answers] == [400, 201]
+    assert market.owed("Alpha", hours=1) == [11]
