@@ -8,14 +8,18 @@ from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from settlement.area_terms import AreaTerms
 from settlement.basis.rows import Activation, Regulation
 from settlement.bidding.terms import AuctionTerms
 from settlement.codes import Cause, Direction, EventKind, Product
+from settlement.collateral.terms import CollateralTerms
+from settlement.disputes.terms import DisputeTerms
 from settlement.entry.terms import EntryTerms
 from settlement.lines import Line, LineBlock, Step
 from settlement.obligations.terms import ObligationTerms
 from settlement.parameters import Parameter, ParameterValues
 from settlement.periods import QUARTER_S
+from settlement.trading.terms import TradeTerms
 
 if TYPE_CHECKING:
     from settlement.case import Case
@@ -68,6 +72,10 @@ class Rulebook:
     entry: EntryTerms
     auctions: AuctionTerms = field(default_factory=AuctionTerms)
     obligations: ObligationTerms
+    trades: TradeTerms
+    billing: AreaTerms
+    collateral: CollateralTerms
+    disputes: DisputeTerms
 
     price_file: str = "regulation"
     """The basis file that holds the published results."""
@@ -91,6 +99,8 @@ class Rulebook:
     def all_parameters(self) -> tuple[Parameter, ...]:
         """Those of settlement, and those that no basis holds."""
         terms = self.entry.parameters + self.auctions.parameters + self.obligations.parameters
+        for area in (self.trades, self.billing, self.collateral, self.disputes):
+            terms += area.parameters
         return self.parameters + terms
 
     def parameter(self, name: str) -> Parameter | None:

@@ -129,11 +129,13 @@ class DeadlineColumn(MomentColumn):
 
 _TONES = {
     "good": {"applied", "done", "settled", "checked", "confirmed", "active", "complete"}
-    | {"approved", "accepted", "upheld", "cleared", "won", "decided", "published"},
+    | {"approved", "accepted", "upheld", "cleared", "won", "decided", "published"}
+    | {"issued", "paid", "final", "matched", "met"},
     "warn": {"ready", "changed", "unsettled", "assumed", "unchecked", "unread"}
-    | {"submitted", "returned", "asked", "offered", "waiting", "review", "part"},
+    | {"submitted", "returned", "asked", "offered", "waiting", "review", "part"}
+    | {"prepared", "unpaid", "open", "estimated"},
     "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked", "held"}
-    | {"differing", "broken"},
+    | {"differing", "broken", "overdue", "unmet", "suspended"},
 }
 
 

@@ -29,6 +29,7 @@ from portal.markets.calendar import Calendar
 from portal.markets.models import MarketDay
 from portal.runs import operations, queries, tables
 from portal.runs.coverage import coverage
+from portal.runs.insight import api as insight
 from portal.runs.models import STATEMENT_STATES, ImportedRow, Run, Statement
 from portal.runs.reserve_views import ReserveFilter, cells_of
 from portal.runs.stored import unpack_details
@@ -244,3 +245,4 @@ urlpatterns = [
     *(file_route("runs", Runs, f"{name}.zip") for name in ("basis", "result")),
     *routes(reserves=Reserves, runs=Runs, statements=Statements),
 ]
+urlpatterns += insight.urlpatterns

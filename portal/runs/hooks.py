@@ -8,6 +8,7 @@ from portal.obligations import basis
 from portal.obligations.plans.due import imported_name_sources
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
 from portal.runs.commitments import imported_names, imported_rows, imported_specials
+from portal.runs.insight import hooks as _insight  # noqa: F401
 from portal.runs.intake.importer import plan_market_data
 from portal.runs.intake.undo import undo_market_data
 from portal.runs.models import Run

@@ -80,10 +80,16 @@ class RunQuerySet(models.QuerySet["Run"]):
         runs = self.filter(tso=actor.tso_id)
         return runs if actor.is_staff else runs.filter(statements__party=actor.party_id)
 
+    def binding(self) -> "RunQuerySet":
+        """Those that are invoiced, and never change (RUN-2)."""
+        return self.filter(state=Run.State.DONE).exclude(kind=Run.Kind.PRELIMINARY)
+
 
 class Run(Job):
     class Kind(models.TextChoices):
         PRELIMINARY = "preliminary", _("Preliminary")
+        FINAL = "final", _("Final")
+        CORRECTION = "correction", _("Correction")
 
     class State(models.TextChoices):
         RUNNING = "running", _("Running")
@@ -158,6 +164,10 @@ class Statement(models.Model):
     charges_cents = models.JSONField()
     earlier_charges_cents = models.JSONField(null=True)
     """Those of the statement that this one replaced, if it had one in the same currency."""
+    sums = models.JSONField(default=list)
+    """The fields of each `LineSum`, as lists."""
+    volumes_wh = models.JSONField(default=dict)
+    """A BRP's reported energy, by zone and kind."""
     details = models.BinaryField()
     digest = models.CharField(max_length=64)
     """Of the lines, to tell whether a later run changed anything for the party."""

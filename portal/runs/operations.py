@@ -17,7 +17,7 @@ from settlement.periods import day_periods
 
 
 @transaction.atomic
-def start_run(*, actor: Actor, day: date, now: datetime) -> Run:
+def start_run(*, actor: Actor, day: date, kind: str = Run.Kind.PRELIMINARY, now: datetime) -> Run:
     """Have a worker settle a day. While one run of the day is under way, that one is returned."""
     actor.require(STAFF, Right.FINANCE)
     lock_day(actor.tso_id, day, seen_version=None)
@@ -36,6 +36,7 @@ def start_run(*, actor: Actor, day: date, now: datetime) -> Run:
         tso_id=actor.tso_id,
         day=day,
         number=number,
+        kind=kind,
         rulebook=rulebook.key,
         started_by=actor.name,
         started_at=now,

@@ -12,6 +12,7 @@ from portal.parties.models import Party
 from portal.runs.models import Run, Statement
 from portal.runs.stored import AdjustmentPart, pack_details
 from settlement.basis.rows import Basis
+from settlement.billing.sums import sum_lines, sum_volumes
 from settlement.codes import ENERGY_KINDS, ZONES, EnergyKind
 from settlement.engine import Result
 from settlement.faults import BadInput, Fault
@@ -27,6 +28,7 @@ def make_statements(run: Run, basis: Basis, result: Result) -> list[Statement]:
     for line in result.lines():
         lines[line.party].append(line)
     adjustments = _adjustment_parts(basis, result)
+    volumes_wh = sum_volumes(basis.energy)
     parties = {party.name: party for party in Party.objects.filter(tso=run.tso_id)}
     currency, statements = result.rulebook.currency, []
     for name, charges_cents in result.totals_cents().items():
@@ -41,6 +43,8 @@ def make_statements(run: Run, basis: Basis, result: Result) -> list[Statement]:
                 party=parties[name],
                 total_cents=sum(charges_cents.values()),
                 charges_cents=charges_cents,
+                sums=sum_lines(lines[name]),
+                volumes_wh=volumes_wh.get(name, {}),
                 details=details,
                 digest=hashlib.sha256(currency.encode() + details).hexdigest(),
             )

@@ -1,6 +1,7 @@
 from django.urls import path
 
 from portal.runs import reserve_views, statement_views, views
+from portal.runs.insight import urls as insight
 
 app_name = "runs"
 urlpatterns = [
@@ -15,6 +16,7 @@ urlpatterns = [
     path("statements/<id:pk>/", statement_views.statement_detail, name="statement"),
     path("statements/<id:pk>/check/", statement_views.check_statement, name="check_statement"),
     path("statements/<id:pk>/<instant:instant>/", statement_views.period_detail, name="period"),
+    *insight.urlpatterns,
 ]
 for _name in ("basis", "result"):
     urlpatterns += [

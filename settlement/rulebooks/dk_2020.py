@@ -15,7 +15,15 @@ from settlement.periods import HOUR_S
 from settlement.prices.merit_order import merit_order_prices, sets_price
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Quote, Rulebook
-from settlement.rulebooks import _common, _dk_entry, _obligations
+from settlement.rulebooks import (
+    _billing,
+    _collateral,
+    _common,
+    _disputes,
+    _dk_entry,
+    _obligations,
+    _trades,
+)
 from settlement.rulebooks._auctions import time_of_day
 
 _TERMS = "Danish regulation C2, section"
@@ -88,6 +96,10 @@ RULEBOOK = Rulebook(
     articles=_ARTICLES,
     entry=_dk_entry.TERMS,
     obligations=_obligations.DENMARK,
+    trades=_trades.DENMARK,
+    billing=_billing.DENMARK,
+    collateral=_collateral.DENMARK,
+    disputes=_disputes.DENMARK,
     auctions=AuctionTerms(
         parameters=(
             time_of_day(

@@ -11,7 +11,16 @@ from settlement.codes import Cause, Direction, Product, Reserve
 from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import bid_cents, merit_order_prices
 from settlement.rulebook import Rival, Rulebook
-from settlement.rulebooks import _common, _no_auctions, _no_entry, _obligations
+from settlement.rulebooks import (
+    _billing,
+    _collateral,
+    _common,
+    _disputes,
+    _no_auctions,
+    _no_entry,
+    _obligations,
+    _trades,
+)
 
 _TERMS = "Norwegian terms 2026, article"
 
@@ -99,6 +108,10 @@ RULEBOOK = Rulebook(
     entry=_no_entry.TERMS,
     auctions=_no_auctions.TERMS,
     obligations=_obligations.NORWAY,
+    trades=_trades.NORWAY,
+    billing=_billing.NORWAY,
+    collateral=_collateral.NORWAY,
+    disputes=_disputes.NORWAY,
     prices=merit_order_prices,
     rival=Rival(_mfrr_d_bids, "mFRR-D price"),
     shortfall_factor=_shortfall_factor,

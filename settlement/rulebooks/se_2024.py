@@ -11,7 +11,16 @@ from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import merit_order_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Rulebook
-from settlement.rulebooks import _common, _obligations, _se_auctions, _se_entry
+from settlement.rulebooks import (
+    _billing,
+    _collateral,
+    _common,
+    _disputes,
+    _obligations,
+    _se_auctions,
+    _se_entry,
+    _trades,
+)
 
 _TERMS = "Swedish terms 2024, article"
 _ANNEX = "Swedish FCR annex, section"
@@ -144,6 +153,10 @@ RULEBOOK = Rulebook(
     entry=_se_entry.TERMS,
     auctions=_se_auctions.TERMS,
     obligations=_obligations.SWEDEN,
+    trades=_trades.SWEDEN,
+    billing=_billing.SWEDEN,
+    collateral=_collateral.SWEDEN,
+    disputes=_disputes.SWEDEN,
     prices=merit_order_prices,
     events={
         EventKind.STRATEGIC_RESERVE: EventRule(

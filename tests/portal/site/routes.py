@@ -1,5 +1,7 @@
 """Every route of the site, and what its declaration tells about it."""
 
+import os
+import re
 from dataclasses import dataclass, field
 
 from django.urls import URLResolver, get_resolver
@@ -70,5 +72,6 @@ def all_routes(resolver=None, namespace=""):
             yield Route(namespace + entry.name, arguments, entry.callback)
 
 
-ROUTES = list(all_routes())
+# To try a few routes quickly, name them in KVART_TEST_ROUTES, as a regular expression.
+ROUTES = [r for r in all_routes() if re.search(os.environ.get("KVART_TEST_ROUTES", ""), r.name)]
 OURS = [route for route in ROUTES if route.is_ours]

@@ -23,7 +23,7 @@ from portal.sandbox import papers
 from portal.sandbox.models import Sandbox
 from tests.entry import TODAY, days, document
 from tests.market import DAY, NOW, PRICES, VOLUMES
-from tests.portal.site import owing, trading
+from tests.portal.site import closing, owing, trading
 from tests.portal.site.lasting import lasting_data
 from tests.portal.site.routes import ROUTES
 from tests.portal.site.scene import Scene
@@ -87,6 +87,7 @@ class Denmark(Scene):
         own = ("contract", ":purchase", ":purchases", "purchases-list")
         own += (*owing.BOARDS, *owing.WAYS, *_PLANS_AND_BUYBACKS, "receivers-list")
         own += ("transfers_move", "transfers-move")
+        own += closing.trades.DANISH_ROUTES
         self.routes = [route for route in ROUTES if route.name.endswith(own)]
         trading.register_contract(self)
         owing.owe_a_contract(self)
@@ -331,4 +332,7 @@ def lasting_world(django_db_blocker):
         sweden.callers["foreign staff"] = norway.callers["staff"]
         norway.callers["foreign staff"] = sweden.callers["staff"]
         denmark.callers["foreign staff"] = sweden.callers["staff"]
+        for area in closing.AREAS:
+            for scene in (sweden, norway, denmark):
+                area.equip(scene)
         yield sweden, norway, denmark

@@ -1,0 +1,1 @@
+"""Notices of a breach of the terms, and their sanctions."""

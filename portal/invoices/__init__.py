@@ -1,0 +1,1 @@
+"""Weekly invoices, their review, and what is paid of them."""

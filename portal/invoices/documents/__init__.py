@@ -1,0 +1,1 @@
+"""Invoices as files, and the exports for bank and bookkeeping."""

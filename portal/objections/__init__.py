@@ -1,0 +1,1 @@
+"""What a party disputes in a statement or an invoice."""

@@ -1,0 +1,1 @@
+"""Bilateral trades and plans of BRPs."""

@@ -1,0 +1,5 @@
+from settlement.collateral.terms import CollateralTerms
+
+SWEDEN = CollateralTerms()
+NORWAY = CollateralTerms()
+DENMARK = CollateralTerms()

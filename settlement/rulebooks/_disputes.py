@@ -1,0 +1,5 @@
+from settlement.disputes.terms import DisputeTerms
+
+SWEDEN = DisputeTerms()
+NORWAY = DisputeTerms()
+DENMARK = DisputeTerms()

@@ -1,0 +1,5 @@
+from settlement.trading.terms import TradeTerms
+
+SWEDEN = TradeTerms()
+NORWAY = TradeTerms()
+DENMARK = TradeTerms()

@@ -1,0 +1,9 @@
+def equip(scene):
+    pass
+
+
+def crowd(scene, size):
+    pass
+
+
+DANISH_ROUTES = ()
