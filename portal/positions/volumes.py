@@ -1,6 +1,6 @@
 """The rows of `energy.csv` as stored series, and back."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -56,6 +56,9 @@ class VolumeKey(NamedTuple):
 
 
 VolumePatches = dict[tuple[VolumeKey, date], Patch]
+
+energy_sources: list[Callable[[int, date], EnergyRows]] = []
+"""What else holds a TSO's energy of a day. Each is called with the TSO's id and the day."""
 
 
 def current_series(tso_id: int) -> QuerySet[VolumeSeries]:
@@ -113,7 +116,12 @@ def _too_large_message() -> str:
 
 
 def energy_rows(tso_id: int, day: date) -> EnergyRows:
-    """Return a day's stored volumes, one row for each quarter that has a value."""
+    """Return all of a day's energy: the stored volumes, and what each source adds to them."""
+    return EnergyRows.joined(source(tso_id, day) for source in (stored_rows, *energy_sources))
+
+
+def stored_rows(tso_id: int, day: date) -> EnergyRows:
+    """Return a day's volumes per BRP, one row for each quarter that has a value."""
     found = current_series(tso_id).filter(day=day)
     series = list(found.values_list("owner__brp__name", "owner__zone", "kind", "packed"))
     if not series:
