@@ -14,6 +14,7 @@ from portal.core.notifications import notify
 from portal.markets.calendar import Calendar
 from portal.markets.days import lock_day, version_of
 from portal.runs.coverage import coverage
+from portal.runs.extending import finished_hooks
 from portal.runs.gather import gather_basis
 from portal.runs.models import Run, RunFiles, Statement
 from portal.runs.statements import make_statements, replace_statements
@@ -100,4 +101,6 @@ def _store(run: Run, outcome: _Outcome, inputs_version: int, now: datetime) -> b
     replace_statements(run, outcome.statements, now)
     summary = _("Finished: %(run)s, under %(key)s") % {"run": run, "key": run.rulebook}
     audit.record("run.finished", summary, actor=Actor.system(run.tso_id), subject=run, at=now)
+    for hook in finished_hooks:
+        hook(run, now)
     return True
