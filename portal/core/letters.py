@@ -1,7 +1,7 @@
 """Letters as PDF. The template gets their words as data, so users' text stays text."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,17 @@ _TEMPLATE = Path(__file__).with_name("letter.typ")
 def _fonts() -> typst.Fonts:
     # Typst's own, so that a letter looks the same on every server.
     return typst.Fonts(include_system_fonts=False)
+
+
+def typeset(template: Path, data: Mapping[str, object], now: datetime) -> bytes:
+    """The template finds `data` as JSON in the input that is named after it."""
+    pdf: bytes = typst.compile(
+        template.read_bytes(),
+        font_paths=_fonts(),
+        sys_inputs={template.stem: json.dumps(data)},
+        timestamp=int(now.timestamp()),
+    )
+    return pdf
 
 
 def letter(
@@ -34,10 +45,4 @@ def letter(
         "facts": [[str(label), str(value)] for label, value in facts if value],
         "lines": [line.strip() for line in text.splitlines()],
     }
-    pdf: bytes = typst.compile(
-        _TEMPLATE.read_bytes(),
-        font_paths=_fonts(),
-        sys_inputs={"letter": json.dumps(data)},
-        timestamp=int(now.timestamp()),
-    )
-    return pdf
+    return typeset(_TEMPLATE, data, now)

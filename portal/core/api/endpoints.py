@@ -97,11 +97,14 @@ ZIP, XLSX = (
 )
 
 
+def file_view(endpoint: type[Endpoint], method: str) -> Any:
+    return endpoint.as_view({"get": method}, content_negotiation_class=_AnyMediaType)
+
+
 def file_route(prefix: str, endpoint: type[Endpoint], file: str) -> URLPattern:
     """Serve a record's file from the endpoint's method of the same name."""
     name = file.partition(".")[0]
-    view = endpoint.as_view({"get": name}, content_negotiation_class=_AnyMediaType)
-    return path(f"{prefix}/<id:pk>/{file}", view, name=f"{prefix}-{name}")
+    return path(f"{prefix}/<id:pk>/{file}", file_view(endpoint, name), name=f"{prefix}-{name}")
 
 
 def refuse_unknown(names: Iterable[str], taken: Collection[str]) -> None:
