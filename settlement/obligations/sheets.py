@@ -71,13 +71,17 @@ def _together(origins: list[Origin]) -> Origin:
     return first if first == last else Origin(f"{first.file}, rows {first.row}–{last.row}")
 
 
+def refuse_doubts(report: Report) -> None:
+    """For a file that binds without a preview: a warning that it may be misread refuses it."""
+    for doubt in (w for w in report.warnings if not _HARMLESS.fullmatch(w.message)):
+        message = f"{doubt.message} Change or remove it, so that the file leaves no doubt."
+        report.refuse(message, doubt.origin, doubt.column)
+
+
 def read_entries(
     source: Source, spec: TableSpec, *, limits: Limits = DEFAULT_LIMITS
 ) -> list[Entry]:
-    """Return the file's entries, or raise BadInput.
-
-    They bind without a preview, so a warning that the file may be misread refuses it too.
-    """
+    """Return the file's entries, or raise BadInput."""
     report, file, count = Report(), Origin(printable(source.name)), 0
     table = read_upload(source, spec, limits=limits, collecting=report)[0]
     hourly: dict[tuple[Any, ...], dict[int, int]] = defaultdict(dict)
@@ -95,9 +99,7 @@ def read_entries(
             message = f"{format_local(twice[0])} is in an earlier row too. Give each hour once."
             report.refuse(message, origin, "start")
         hourly[key] |= dict.fromkeys(hours, watts)
-    for doubt in (w for w in report.warnings if not _HARMLESS.fullmatch(w.message)):
-        message = f"{doubt.message} Change or remove it, so that the file leaves no doubt."
-        report.refuse(message, doubt.origin, doubt.column)
+    refuse_doubts(report)
     report.raise_if_refused()
     if not hourly:
         raise BadInput([Fault("The file has no rows below its heading.", file)])
