@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from portal.breaches import views
 
 app_name = "breaches"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("breaches/<id:pk>/", views.breach_detail, name="breach")]
