@@ -12,12 +12,16 @@ from portal.applications.forms import CompanyForm
 from portal.applications.models import AgreementText, Application
 from portal.applications.progress import status_text
 from portal.applications.views import ApplicationFilter
-from portal.core import clock, threads
+from portal.core import clock
 from portal.core.access import EVERYONE, Right
 from portal.core.api.commands import CommandEndpoint, require_valid
 from portal.core.api.endpoints import Endpoint, Serializer, routes
-from portal.core.api.records import AttachmentSerializer, AttachmentsField, RecordSerializer
-from portal.core.models import Message
+from portal.core.api.records import (
+    AttachmentSerializer,
+    AttachmentsField,
+    MessagesField,
+    RecordSerializer,
+)
 from portal.parties.api import PartySerializer
 from portal.parties.models import User
 
@@ -47,12 +51,6 @@ class ItemSerializer(Serializer):
         return shown
 
 
-class MessageSerializer(RecordSerializer):
-    class Meta:
-        model = Message
-        fields = ("id", "text", "added_by", "added_at", "is_from_staff", "is_internal")
-
-
 class ApplicationRowSerializer(RecordSerializer):
     party = serializers.CharField()
     status = serializers.SerializerMethodField()
@@ -70,7 +68,7 @@ class ApplicationRowSerializer(RecordSerializer):
 
 class ApplicationSerializer(ApplicationRowSerializer):
     items = serializers.SerializerMethodField()
-    messages = serializers.SerializerMethodField()
+    messages = MessagesField()
     attachments = AttachmentsField()
 
     class Meta(ApplicationRowSerializer.Meta):
@@ -80,11 +78,6 @@ class ApplicationSerializer(ApplicationRowSerializer):
     def get_items(self, application: Application) -> Any:
         entries = Dossier(application, clock.now()).entries
         return ItemSerializer(entries, many=True, context=self.context).data
-
-    @extend_schema_field(MessageSerializer(many=True))
-    def get_messages(self, application: Application) -> Any:
-        thread = threads.thread_of(self.context["request"].auth, application)
-        return MessageSerializer(thread, many=True).data
 
 
 class Applications(CommandEndpoint):

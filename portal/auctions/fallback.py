@@ -170,7 +170,10 @@ def _beyond_their_room(gathered: Gathered, won_w: Mapping[int, int]) -> Iterator
             won[bid.party_id].append(bid.use._replace(watts=watts, exclusive=None))
     for party_id, uses in won.items():
         party = gathered.parties[party_id]
-        room = Room(party, gathered.auction.day).offering_only(uses)
+        own = Room(party, gathered.auction.day)
+        room = own.offering_only(uses)
+        if not own.bar and (bar := own.bar_on({use.product for use in uses})):
+            yield str(bar)
         if limit := next(filter(None, map(room.excess, uses)), None):
             text = _("%(party)s wins more than it is prequalified for. %(how)s")
             yield text % {"party": party, "how": limit.excess_in_words}

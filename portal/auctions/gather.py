@@ -77,9 +77,11 @@ class Gathered:
 
         Those that pass a limit are taken out, and put back cheapest first as far as they fit.
         """
-        if bar := room.bar:
-            for bid in own:
+        bars = {product: room.bar_on([product]) for product in {bid.use.product for bid in own}}
+        for bid in own:
+            if bar := bars[bid.use.product]:
                 self._cut(bid, 0, NO_ROOM, str(bar))
+        if not (own := [bid for bid in own if not bars[bid.use.product]]):
             return
         fitting, step_w = Fitting(room, self.auction), self.auction.terms.step_w
         over: dict[int, str] = {}

@@ -67,8 +67,8 @@ def _review(
         staying = [bid for bid in book.bids if bid.pk not in leaving]
         offers = [*(replace(bid.offer, place=f"bid {bid.pk}") for bid in staying), *offers]
     review = book.review(offers)
-    if review.added and book.room.bar:
-        raise book.room.bar
+    if review.added and (bar := book.room.bar_on({offer.product for offer in review.added})):
+        raise bar
     return review
 
 

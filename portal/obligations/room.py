@@ -1,10 +1,9 @@
 """A BSP's room on a day: its prequalified volume, less what it owes and has on offer (BID-6)."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
-from itertools import chain
 
 from django.utils.translation import gettext as _
 
@@ -13,9 +12,10 @@ from portal.core.formatting import date_label
 from portal.core.refusals import Refused
 from portal.obligations.position import owed_between
 from portal.parties.models import Party
-from portal.parties.standing import standing_of
+from portal.parties.standing import Standing, standing_of
 from portal.resources.offerable import Commitment, Offerable, reach_of
 from settlement.bidding.room import Headroom, Use, by_hour, tied_w
+from settlement.codes import Product
 from settlement.periods import delivery_day
 
 offer_sources: list[Callable[[Party, int, int], Iterable[tuple[Hashable, Use]]]] = []
@@ -81,12 +81,20 @@ class Room:
         )
 
     @cached_property
-    def bar(self) -> Refused | None:
-        """Why the BSP may not bid at all, on the first day that it may not."""
+    def _standings(self) -> list[Standing]:
         calendar = self.offerable.calendar
         later = (standing_of(self.party, Role.BSP, day, calendar) for day in self.days[1:])
-        for standing in chain([self.offerable.standing], later):
-            for step in standing.open_steps:
+        return [self.offerable.standing, *later]
+
+    @cached_property
+    def bar(self) -> Refused | None:
+        """Why the BSP may not bid at all, on the first day that it may not."""
+        return self.bar_on(())
+
+    def bar_on(self, products: Collection[Product]) -> Refused | None:
+        """The same, or why it may not bid in the market of one of the products (SAN-1)."""
+        for standing in self._standings:
+            for step in standing.barring(products):
                 text = _("%(party)s may not offer capacity for %(day)s. %(step)s: %(why)s")
                 about = {"party": self.party, "day": date_label(standing.day)}
                 return Refused(step.rule, text % (about | {"step": step.title, "why": step.detail}))
@@ -94,8 +102,8 @@ class Room:
 
     def require(self, uses: Sequence[Use], *, instead_of: Hashable = None) -> None:
         """Refuse uses that the BSP has no standing or no room for."""
-        if self.bar:
-            raise self.bar
+        if bar := self.bar_on({use.product for use in uses}):
+            raise bar
         after = self.offering(uses, instead_of=instead_of)
         for use in uses:
             if limit := after.excess(use, self.as_it_stands):

@@ -40,6 +40,7 @@ def at_stake(stake: Stake) -> Iterator[str]:
 
 def _lines(uses: Iterable[Use], stake: Stake, start: int) -> Iterator[str]:
     touched = [use for use in uses if stake.product in (None, use.product)]
+    touched = [use for use in touched if stake.market in (None, use.product.reserve)]
     markets: dict[tuple[Product, str], dict[int, int]] = defaultdict(dict)
     for (zone, hour), own in by_hour(touched).items():
         for product in {use.product for use in own}:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from portal.core.access import Right, Role
 from portal.markets.calendar import Calendar
 from portal.parties.models import Party
+from settlement.codes import Product, Reserve
 from settlement.entry.terms import RoleTerms
 
 
@@ -24,6 +25,8 @@ class Step:
     url: str = ""
     action: str = ""
     right: Right = Right.VIEW
+    market: Reserve | None = None
+    """The one market that it bars, where it leaves the others open."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +56,12 @@ class Standing:
 
     @property
     def open_steps(self) -> list[Step]:
-        return [step for step in self.steps if step.state != "done"]
+        return [step for step in self.steps if step.state != "done" and not step.market]
+
+    def barring(self, products: Iterable[Product]) -> list[Step]:
+        """Return what bars all bidding, and then what bars the market of one of the products."""
+        markets = {product.reserve for product in products}
+        return self.open_steps + [step for step in self.steps if step.market in markets]
 
     @property
     def is_qualified(self) -> bool:
@@ -61,6 +69,9 @@ class Standing:
 
     @property
     def verdict(self) -> str:
+        closed = dict.fromkeys(step.market.label for step in self.steps if step.market)
+        if closed and self.is_qualified:
+            return _("May bid, except in %(markets)s") % {"markets": ", ".join(closed)}
         if self.role is Role.BSP:
             return _("May bid") if self.is_qualified else _("May not bid")
         return _("May trade") if self.is_qualified else _("May not trade")
@@ -73,11 +84,12 @@ def standing_of(party: Party, role: Role, day: date, calendar: Calendar | None =
 
 
 class Stake(NamedTuple):
-    """What a BSP stands to lose: all of its standing, or one product in one zone."""
+    """What a BSP stands to lose: all of its standing, one market, or one product in one zone."""
 
     party: Party
     product: str | None = None
     zone: str | None = None
+    market: Reserve | None = None
 
 
 stake_sources: list[Callable[[Stake], Iterable[str]]] = []

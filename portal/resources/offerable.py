@@ -64,12 +64,16 @@ class Offerable:
 
     def watts(self, product: Product, zone: str, hour: int) -> int:
         volumes = self._zones.get(zone)
-        return volumes.watts(product, hour) if volumes and self.standing.is_qualified else 0
+        return (
+            volumes.watts(product, hour) if volumes and not self.standing.barring([product]) else 0
+        )
 
     def working(self, product: Product, zone: str, hour: int) -> list[Term]:
         terms = self._zones[zone].working(product, hour) if zone in self._zones else []
-        if (watts := sum(term.watts for term in terms)) and not self.standing.is_qualified:
-            step = self.standing.open_steps[0]
+        if (watts := sum(term.watts for term in terms)) and (
+            steps := self.standing.barring([product])
+        ):
+            step = steps[0]
             text = _("You may not bid on this day. %(step)s: %(why)s")
             text %= {"step": step.title, "why": step.detail}
             terms.append(Term(-watts, text, step.rule))

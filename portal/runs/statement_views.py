@@ -17,6 +17,7 @@ from portal.core.forms import button_action
 from portal.core.grids import Grid, GridRow
 from portal.core.tables import table_page
 from portal.runs import explanations, operations, queries, tables
+from portal.runs.extending import buttons_for
 from portal.runs.models import STATEMENT_STATES, RunFiles, Statement
 from portal.runs.stored import Details, unpack_details, unpack_prices
 from settlement.codes import Charge
@@ -63,6 +64,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         gaps=explanations.gaps_of(statement, details),
         other_versions=versions.exclude(pk=pk),
         history=audit.history_of(actor, statement),
+        buttons=buttons_for(actor, statement),
         **_by_period(statement, details),
     )
 
@@ -130,6 +132,7 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
     starting = [line for line in details.lines if start <= line.start < start + period_s]
     context = {
         "starting": starting,
+        "buttons": buttons_for(actor, statement, start),
         "adjustment_rule": explanations.cite(run, "IMB-1"),
         "total_cents": sum(line.amount_cents for line in starting),
         "statement": statement,

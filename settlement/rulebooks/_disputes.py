@@ -14,7 +14,6 @@ _ANSWER_DAYS = Parameter(
     default=Decimal(14),
     unit="days",
     source="The terms ask for a reasonable time, and name none",
-    assumed=True,
     allowed=(Decimal(1), Decimal(365)),
 )
 # Where the terms name no deadline, that of a BRP is assumed.

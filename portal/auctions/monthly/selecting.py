@@ -24,7 +24,7 @@ from portal.obligations.room import Room
 from portal.obligations.stretches import stretches
 from settlement.bidding.segments import Candidate, Choice, select
 from settlement.bidding.sizes import off_step
-from settlement.codes import Auction
+from settlement.codes import Auction, Product
 from settlement.money import MEGA
 from settlement.periods import HOUR_S, day_periods, delivery_day, has_passed, to_utc
 
@@ -95,7 +95,7 @@ def steer_bid(
 
 
 def _misfits(own: list[SegmentBid], stretch: Room) -> Iterator[tuple[SegmentBid, str]]:
-    if bar := stretch.bar:
+    if bar := stretch.bar_on({Product(bid.segment.product) for bid in own}):
         yield own[0], bar.message
     uses = [(b, u) for b in own for d in stretch.days for u in uses_of(b.segment, b.won_w or 0, d)]
     room, group_w = stretch.offering_only(use for _bid, use in uses), Counter[Hashable]()

@@ -264,7 +264,7 @@ def _context(actor: Actor, page: _Page, now: datetime) -> dict[str, Any]:
         "page": page,
         "auction": book.auction,
         "takes_bids": book.auction.takes_bids(now),
-        "bar": book.room.bar,
+        "bar": book.room.bar_on(book.auction.terms.products),
         "sheet": page.sheet,
         "sections": list(page.sheet.sections(review)) if page.sheet else [],
         "counts": review and counts_label(len(review.added), len(review.dropped), len(review.kept)),

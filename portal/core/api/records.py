@@ -8,7 +8,8 @@ from rest_framework import serializers
 
 from portal.core.api.endpoints import FigureField, MomentField
 from portal.core.attachments import attachments_of
-from portal.core.models import Attachment
+from portal.core.models import Attachment, Message
+from portal.core.threads import thread_of
 from settlement.money import MEGA_DECIMALS
 
 
@@ -52,3 +53,15 @@ class AttachmentsField(serializers.Field[Any, Any, Any, Any]):
     def to_representation(self, record: models.Model) -> Any:
         found = attachments_of(self.context["request"].auth, record)
         return AttachmentSerializer(found, many=True).data
+
+
+class MessageSerializer(RecordSerializer):
+    class Meta:
+        model = Message
+        fields = ("id", "text", "added_by", "added_at", "is_from_staff", "is_internal")
+
+
+@extend_schema_field(MessageSerializer(many=True))
+class MessagesField(AttachmentsField):
+    def to_representation(self, record: models.Model) -> Any:
+        return MessageSerializer(thread_of(self.context["request"].auth, record), many=True).data

@@ -64,7 +64,8 @@ def require_route(acting: Acting, route: Route, hour: int) -> str:
 
 def require_qualified(route: Route, hours: Iterable[int], rule: str) -> None:
     for room in stretches(route.receiver, sorted({delivery_day(hour) for hour in hours})):
-        if room.bar or (route.product, route.to_zone) not in room.offerable.markets:
+        is_barred = room.bar_on([route.product])
+        if is_barred or (route.product, route.to_zone) not in room.offerable.markets:
             text = _("%(party)s is not qualified for %(product)s in %(zone)s then.")
             about = {"party": route.receiver, "product": route.product.label, "zone": route.to_zone}
             raise Refused(rule, text % about, field="receiver_id")
