@@ -1,7 +1,10 @@
 import os
 
 import pytest
+from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import HealthCheck, settings
+
+from portal.core.frozen import thawed
 
 settings.register_profile(
     "kvart",
@@ -12,6 +15,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("kvart")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_frozen_records_too():
+    """A test that commits is followed by a flush, which the database would otherwise refuse."""
+    flush = thawed()(BaseDatabaseOperations.execute_sql_flush)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(BaseDatabaseOperations, "execute_sql_flush", flush)
+        yield
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,5 +1,8 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.module_loading import autodiscover_modules
+
+from portal.core import frozen
 
 
 class CoreConfig(AppConfig):
@@ -8,3 +11,5 @@ class CoreConfig(AppConfig):
     def ready(self) -> None:
         # Each area's `hooks` fills the registries, so that core never imports an area.
         autodiscover_modules("hooks")
+        pre_migrate.connect(frozen.before_migrations, sender=self)
+        post_migrate.connect(frozen.after_migrations, sender=self)

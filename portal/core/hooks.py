@@ -4,10 +4,10 @@ from datetime import datetime
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
-from portal.core import clock, converters, registry, reminders, tasks  # noqa: F401  Importing registers them.
+from portal.core import clock, converters, frozen, registry, reminders, tasks  # noqa: F401  Importing registers them.
 from portal.core.access import EVERYONE, STAFF, Actor
 from portal.core.imports.plans import importers
-from portal.core.models import Import
+from portal.core.models import AuditEntry, Import
 from portal.core.registry import ACCOUNT, SETTLEMENT, DueWork, NavigationItem, Todo
 
 
@@ -25,6 +25,7 @@ def _waiting_imports(actor: Actor, now: datetime) -> Iterator[Todo]:
         )
 
 
+frozen.records.append(frozen.Frozen(AuditEntry, "An audit entry never changes."))
 registry.todo_sources.append(_waiting_imports)
 registry.due_work += [
     DueWork(Import.resend_lost),

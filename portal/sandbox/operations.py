@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from portal.core import audit, clock, registry
 from portal.core.access import STAFF, Actor, Right
 from portal.core.formatting import moment_label
+from portal.core.frozen import thawed
 from portal.core.refusals import Conflict, Refused
 from portal.core.tasks import run_due_work
 from portal.markets.models import Tso
@@ -99,7 +100,7 @@ def _erase(sandbox: Sandbox) -> None:
     list(Tso.objects.select_for_update().order_by("pk"))
     list(User.objects.select_for_update().order_by("pk"))
     # Foreign keys are checked at the commit, so the order of the tables does not matter.
-    with connection.cursor() as cursor:
+    with thawed(), connection.cursor() as cursor:
         for model in apps.get_models(include_auto_created=True):
             if model is not Sandbox and model._meta.app_label not in ("auth", "contenttypes"):
                 cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")

@@ -6,6 +6,7 @@ from django.contrib.auth.hashers import make_password
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from portal.core import frozen
 from portal.obligations.purchasing import make_special_purchase
 from tests.auctions import DELIVERY, cents
 from tests.entry import mw
@@ -24,7 +25,9 @@ BEFORE_TRANSFERS = [
 def migrate(targets=None):
     executor = MigrationExecutor(connection)
     targets = targets or executor.loader.graph.leaf_nodes()
+    frozen.drop_triggers()
     executor.migrate(targets)
+    frozen.install_triggers()
     return executor.loader.project_state(targets).apps
 
 

@@ -1,0 +1,13 @@
+"""What the database keeps of an issued invoice (INV-3)."""
+
+from portal.core.frozen import Frozen
+from portal.invoices.models import Invoice, InvoiceFile, InvoiceLine
+
+_WHY = "An issued invoice never changes: credit it (INV-3)."
+_INVOICE = Frozen(Invoice, _WHY, when={"state": [Invoice.State.ISSUED]})
+
+FROZEN = [
+    _INVOICE,
+    Frozen(InvoiceLine, _WHY, part_of=("invoice_id", _INVOICE), is_sealed=True),
+    Frozen(InvoiceFile, _WHY, part_of=("invoice_id", _INVOICE)),
+]
