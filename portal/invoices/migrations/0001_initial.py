@@ -298,6 +298,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("day", models.DateField()),
+                ("fee_cents", models.JSONField(default=dict)),
                 (
                     "earlier_run",
                     models.OneToOneField(

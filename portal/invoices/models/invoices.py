@@ -14,6 +14,8 @@ from portal.invoices.models.payments import Payment
 from portal.invoices.models.weeks import Extra, Week
 from portal.markets.models import Tso
 from portal.parties.models import MARKET_ROLES, Party, User
+from settlement.billing.lines import Part
+from settlement.billing.vat import Vat, VatSum
 
 
 class InvoiceQuerySet(VisibleToParty["Invoice"]):
@@ -128,6 +130,10 @@ class Invoice(models.Model):
     def sum_label(self, cents: int) -> str:
         return f"{money(cents)} {self.currency}"
 
+    @property
+    def vat_sums(self) -> list[VatSum]:
+        return [VatSum(*fields) for fields in self.vat]
+
 
 class InvoiceLineQuerySet(Visible["InvoiceLine"]):
     def visible_to(self, actor: Actor) -> Self:
@@ -178,6 +184,14 @@ class InvoiceLine(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("invoices:line", args=[self.pk])
+
+    @property
+    def day_parts(self) -> list[Part]:
+        return [Part(*fields) for fields in self.parts]
+
+    @property
+    def vat(self) -> Vat:
+        return Vat(self.vat_category, self.vat_rate_bp)
 
 
 class InvoiceFile(models.Model):

@@ -51,6 +51,8 @@ class Inclusion(models.Model):
     day = models.DateField()
     run = models.OneToOneField(Run, models.PROTECT, related_name="inclusion")
     earlier_run = models.OneToOneField(Run, models.PROTECT, null=True, related_name="+")
+    fee_cents = models.JSONField(default=dict)
+    """The rates per MWh as they were billed, so that a correction takes back just those."""
 
     class Meta:
         ordering = ["day"]
