@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.core import audit
 from portal.core.access import Actor
 from portal.core.attachments import attachments_of
-from portal.core.commands.declaring import Commands
+from portal.core.commands.declaring import Button, Commands
 from portal.core.tables import Table, table_page
 
 
@@ -31,14 +31,22 @@ class CommandsColumn(tables.Column):
         )
         self.commands, self.subject = commands, subject
 
+    def buttons(self, actor: Actor, record: Any) -> list[Button]:
+        return self.commands.buttons(actor, record)
+
     def render(self, record: Any, table: Table) -> str:
         context = {
-            "buttons": self.commands.buttons(table.request.actor, self.subject(record)),
+            "buttons": self.buttons(table.request.actor, self.subject(record)),
             "about": self.subject(record),
             "is_small": True,
             "csrf_token": get_token(table.request),
         }
         return render_to_string("components/buttons.html", context)
+
+
+class RoleColumn(tables.Column):
+    def render(self, record: Any) -> str:
+        return str(record.role.upper())
 
 
 def party_column(**options: Any) -> tables.Column:

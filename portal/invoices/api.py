@@ -7,7 +7,7 @@ from portal.core import clock
 from portal.core.access import STAFF
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import FigureField, Serializer, routes
-from portal.core.api.records import RecordSerializer, megawatts
+from portal.core.api.records import RecordSerializer
 from portal.core.tables import OwnedFilter
 from portal.invoices.commands import EXTRAS, INVOICES, VAT_RATES, WEEKS
 from portal.invoices.documents import api as documents

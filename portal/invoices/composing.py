@@ -27,7 +27,9 @@ class Account(NamedTuple):
     currency: str
 
 
-def _settled(inclusions: Iterable[Inclusion], only: dict[str, object]) -> dict[int, dict[int, Settled]]:
+def _settled(
+    inclusions: Iterable[Inclusion], only: dict[str, object]
+) -> dict[int, dict[int, Settled]]:
     """By party and run."""
     by_run = {inclusion.run_id: inclusion for inclusion in inclusions}
     statements = Statement.objects.filter(run__in=by_run, **only)
@@ -41,7 +43,9 @@ def _settled(inclusions: Iterable[Inclusion], only: dict[str, object]) -> dict[i
     return found
 
 
-def compose(week: Week, party_ids: Collection[int] | None = None) -> dict[Account, list[InvoiceLine]]:
+def compose(
+    week: Week, party_ids: Collection[int] | None = None
+) -> dict[Account, list[InvoiceLine]]:
     """Return the lines of every invoice, or of some parties' invoices."""
     only: dict[str, object] = {} if party_ids is None else {"party__in": party_ids}
     calendar = Calendar(week.tso_id)

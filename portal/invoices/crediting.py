@@ -11,7 +11,6 @@ from portal.invoices.drafts import account_of, content_of, refresh_drafts, store
 from portal.invoices.models import Invoice, InvoiceLine
 from portal.invoices.reviewing import prepare_invoice
 from portal.markets.operating import operation
-from settlement.billing.lines import Part
 
 _by_staff = operation(STAFF, Right.FINANCE)
 

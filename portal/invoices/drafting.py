@@ -47,7 +47,9 @@ def coming_weeks(tso: Tso) -> list[ComingWeek]:
     for day, at in finals.exclude(Exists(_billed(tso.pk))).values_list("day", "finished_at"):
         weeks[monday_of(day)][day] = day_of(at) if at else day
     calendar, found = Calendar(tso.pk), []
-    drafted = set(Week.objects.filter(tso=tso, first_day__in=weeks).values_list("first_day", flat=True))
+    drafted = set(
+        Week.objects.filter(tso=tso, first_day__in=weeks).values_list("first_day", flat=True)
+    )
     for monday in sorted(weeks.keys() - drafted):
         days = (day for day in week_days(monday) if day >= tso.first_day and calendar.rulebook(day))
         waiting = [day for day in days if day not in weeks[monday]]

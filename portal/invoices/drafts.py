@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from portal.invoices.composing import Account, compose
 from portal.invoices.models import Invoice, InvoiceLine, Week
-from settlement.billing.vat import Vat, vat_sums
+from settlement.billing.vat import vat_sums
 
 _CONTENT = [
     field.attname

@@ -97,18 +97,12 @@ def add_manual_line(
     return invoice
 
 
-def is_issued(extra: Extra) -> bool:
-    """Whether an invoice that stands holds it."""
-    standing = Invoice.objects.issued().filter(credits=None, reversal=None)
-    return standing.filter(lines__extra=extra).exists()
-
-
 @_by_staff
 def withdraw_extra(*, actor: Actor, extra_id: int, reason: str, now: datetime) -> Extra:
-    extra = Extra.objects.visible_to(actor).get(pk=extra_id)
+    extra = Extra.objects.visible_to(actor).listed().get(pk=extra_id)
     if extra.withdrawn_at:
         raise Conflict(_("The amount is already withdrawn."))
-    if is_issued(extra):
+    if extra.invoice_number:
         raise Refused("INV-3", _("The amount is on an issued invoice. Credit that invoice first."))
     extra.withdrawn_at = now
     extra.save(update_fields=["withdrawn_at"])

@@ -67,15 +67,24 @@ def _history(week: Week, drafts: Sequence[Invoice]) -> Iterator[Flag]:
         elif account is None and invoice.is_payout:
             yield Flag(pk, "account", _("It has no bank account to be paid to."), url)
         if invoice.credits_id:
-            yield Flag(pk, "credit", _("Reverses an issued invoice: %(why)s") % {"why": invoice.reason})
+            yield Flag(
+                pk, "credit", _("Reverses an issued invoice: %(why)s") % {"why": invoice.reason}
+            )
         elif invoice.edition > 1:
             yield Flag(pk, "credit", _("Replaces an invoice that is credited."))
         elif (usual := unusual_from(invoice.total_cents, past)) is not None:
             text = _("Far from its last %(count)d weeks, whose middle amount was %(usual)s.")
             text %= {"count": len(past), "usual": invoice.sum_label(usual)}
-            yield Flag(pk, "unusual", text, f"{reverse('invoices:invoices')}?party_id={invoice.party_id}")
+            yield Flag(
+                pk, "unusual", text, f"{reverse('invoices:invoices')}?party_id={invoice.party_id}"
+            )
         elif not past:
-            yield Flag(pk, "first", _("No invoice in the %(count)d weeks before to compare with.") % {"count": WEEKS_COMPARED})
+            yield Flag(
+                pk,
+                "first",
+                _("No invoice in the %(count)d weeks before to compare with.")
+                % {"count": WEEKS_COMPARED},
+            )
 
 
 def _content(week: Week, drafts: Sequence[Invoice]) -> Iterator[Flag]:

@@ -8,9 +8,11 @@ from django.db.models import Case, Count, F, Q, Value, When
 from django.utils.translation import gettext_lazy as _
 
 from portal.core.access import Actor
-from portal.invoices.extending import Flag
+from portal.invoices import extending
+from portal.invoices.extending import Flag, Link
 from portal.invoices.flags import flags_of, weight
-from portal.invoices.models import Invoice, Week
+from portal.invoices.models import Invoice, InvoiceLine, Week
+from portal.runs.models import Run
 
 State = Invoice.State
 STAGES = [

@@ -82,7 +82,10 @@ def obstacles(actor: Actor, week: Week, invoices: Sequence[Invoice]) -> dict[int
             return _("Reverse charge needs the company's VAT number. Enter it, or set a rate.")
         if (invoice.party_id, invoice.currency) in differing:
             return _("The company's invoices do not add up to the runs. Draft the week again.")
-        if not invoice.credits_id and (invoice.party_id, invoice.role, invoice.currency) in unreversed:
+        if (
+            not invoice.credits_id
+            and (invoice.party_id, invoice.role, invoice.currency) in unreversed
+        ):
             return _("Release the reversal of the invoice that it replaces first.")
         return ""
 
@@ -105,7 +108,9 @@ def release_invoices(
     last = Invoice.objects.filter(tso=week.tso_id).aggregate(last=Max("number"))["last"] or 0
     for number, invoice in enumerate(invoices, last + 1):
         invoice.seller = seller_side(week.tso)._asdict()
-        invoice.buyer = buyer_side(invoice.party, accounts.get(invoice.party_id), week.tso)._asdict()
+        invoice.buyer = buyer_side(
+            invoice.party, accounts.get(invoice.party_id), week.tso
+        )._asdict()
         _issue(invoice, week, number, actor, now)
         _set_off(invoice, actor, now)
     return week
@@ -133,7 +138,9 @@ def _issue(invoice: Invoice, week: Week, number: int, actor: Actor, now: datetim
         "why": invoice.reason,
     }
     party = invoice.party_id
-    audit.announce("invoice.issued", summary, actor=actor, subject=invoice, at=now, party_id=party, to=[party])
+    audit.announce(
+        "invoice.issued", summary, actor=actor, subject=invoice, at=now, party_id=party, to=[party]
+    )
 
 
 def _set_off(invoice: Invoice, actor: Actor, now: datetime) -> None:

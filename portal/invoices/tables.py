@@ -5,7 +5,7 @@ import django_tables2 as tables
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.pages import CommandsColumn, party_column
+from portal.core.pages import CommandsColumn, RoleColumn, party_column
 from portal.core.tables import (
     FIGURE,
     MINOR,
@@ -23,7 +23,6 @@ from portal.invoices.commands import EXTRAS, INVOICES
 from portal.invoices.models import Extra, Invoice
 from portal.invoices.queries import STAGES, WEEK_STATES
 from portal.parties.models import MARKET_ROLES
-from portal.parties.tables import RoleColumn
 from settlement.working_days import monday_of
 
 EXTRA_STATES = [

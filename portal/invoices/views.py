@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -17,8 +18,8 @@ from portal.invoices import extending, tables
 from portal.invoices.commands import EXTRAS, INVOICES, VAT_RATES, WEEKS
 from portal.invoices.drafting import coming_weeks
 from portal.invoices.flags import flags_of
-from portal.invoices.models import Extra, Invoice, InvoiceLine, VatRate, Week
-from portal.invoices.proof import prove
+from portal.invoices.models import Extra, Invoice, InvoiceLine, VatRate
+from portal.invoices.proof import Proof, prove
 from portal.invoices.queries import (
     STAGES,
     causes_of,
@@ -98,7 +99,11 @@ def invoice_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             if own
         ],
         flags=flags_of(invoice.week, [invoice])[invoice.pk],
-        panels=[panel for source in extending.panel_sources if (panel := source(actor, invoice))],
+        panels=[
+            render_to_string(*panel, request=request)
+            for source in extending.panel_sources
+            if (panel := source(actor, invoice))
+        ],
     )
 
 
@@ -145,6 +150,12 @@ def week_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
+def _tso_receipts(proof: Proof) -> list[tuple[str, int]]:
+    parts = [(charge.label, proof.charges_cents[charge]) for charge in Charge]
+    parts += [(_("Fees"), proof.fees_cents), (_("Other amounts"), proof.extras_cents)]
+    return [(label, -cents) for label, cents in parts if cents]
+
+
 @page_for(STAFF)
 def week_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     week = get_object_or_404(counted_weeks(actor), pk=pk)
@@ -162,11 +173,7 @@ def week_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         filters=found.form,
         week=week,
         period=period_label(week.first_day, week.last_day),
-        unusual_count=sum(bool(row.flags) for row in rows),
-        proofs=[
-            (proof, [(c.label, -proof.charges_cents[c]) for c in Charge if proof.charges_cents[c]])
-            for proof in prove(week)
-        ],
+        proofs=[(proof, _tso_receipts(proof)) for proof in prove(week)],
         inclusions=week.inclusions.select_related("run", "earlier_run"),
         buttons=WEEKS.buttons(actor, week),
         history=audit.history_of(actor, week),

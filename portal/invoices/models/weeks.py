@@ -1,8 +1,10 @@
 """What a week's invoices are made from."""
 
 from datetime import date, timedelta
+from typing import Self
 
 from django.db import models
+from django.db.models import Max, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -61,6 +63,14 @@ class Inclusion(models.Model):
         return f"Run {self.run_id} in week {self.week_id}"
 
 
+class ExtraQuerySet(VisibleToParty["Extra"]):
+    def listed(self) -> Self:
+        """Add the number of the issued invoice that holds it, unless that has been credited."""
+        stands = Q(lines__invoice__credits=None, lines__invoice__reversal=None)
+        number = Max("lines__invoice__number", filter=stands)
+        return self.select_related("party").annotate(invoice_number=number).order_by("-id")
+
+
 class Extra(models.Model):
     """An amount that comes from no run, and waits for the party's next invoice."""
 
@@ -86,7 +96,9 @@ class Extra(models.Model):
     created_at = models.DateTimeField()
     withdrawn_at = models.DateTimeField(null=True)
 
-    objects = VisibleToParty["Extra"].as_manager()
+    objects = ExtraQuerySet.as_manager()
+
+    invoice_number: int | None = None
 
     class Meta:
         ordering = ["-id"]
@@ -96,7 +108,9 @@ class Extra(models.Model):
 
     @property
     def state(self) -> str:
-        return "withdrawn" if self.withdrawn_at else "billed" if self.week_id else "waiting"
+        if self.withdrawn_at:
+            return "withdrawn"
+        return "issued" if self.invoice_number else "billed" if self.week_id else "waiting"
 
 
 class VatRate(models.Model):
