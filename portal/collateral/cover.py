@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from portal.collateral.models import Deposit, Requirement
+from portal.collateral.models import Call, Deposit, Requirement
 from portal.core.clock import day_of
 from portal.core.dated import ONE_DAY
 from portal.parties.models import Agreement
@@ -19,7 +19,8 @@ def remaining_cents(deposit: Deposit, day: date) -> int:
 
 
 def _holding(requirements: Sequence[Requirement], day: date) -> Requirement | None:
-    return next((found for found in requirements if found.first_day <= day), None)
+    ordinary = (found for found in requirements if found.kind != Requirement.Kind.OVERRIDE)
+    return next((found for found in ordinary if found.first_day <= day), None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,14 +29,16 @@ class Cover:
     """The latest first."""
     deposits: Sequence[Deposit]
     agreements: Sequence[Agreement]
+    calls: Sequence[Call] = ()
 
     @staticmethod
     def of(party_id: int, role: str) -> "Cover":
         own = {"party": party_id, "role": role}
         return Cover(
-            list(Requirement.objects.filter(**own)),
+            list(Requirement.objects.filter(**own).defer("working")),
             list(Deposit.objects.filter(**own).prefetch_related("releases")),
             list(Agreement.objects.filter(**own)),
+            list(Call.objects.filter(**own)),
         )
 
     def is_bound(self, day: date) -> bool:
@@ -50,6 +53,13 @@ class Cover:
         return [found for found in self.requirements if not found.is_after_leaving]
 
     def requirement(self, day: date) -> Requirement | None:
+        ordinary = self.ordinary_requirement(day)
+        if ordinary and ordinary.is_after_leaving and not self.is_bound(day):
+            return ordinary
+        return next((found for found in self.requirements if found.overrides_on(day)), ordinary)
+
+    def ordinary_requirement(self, day: date) -> Requirement | None:
+        """The one that holds where there is no override."""
         latest = _holding(self.requirements, day)
         if latest is None or not self.is_bound(day):
             return latest
@@ -68,6 +78,21 @@ class Cover:
     def lacking_cents(self, day: date) -> int:
         return max(0, self.required_cents(day) - self.posted_cents(day))
 
+    def excused_cents(self, day: date) -> int:
+        return sum(call.excused_cents(day) for call in self.calls)
+
+    def barring_cents(self, day: date) -> int:
+        """What is lacking and already due. Only that takes the party's standing (COL-3)."""
+        due = replace(self, requirements=[r for r in self.requirements if not r.is_pending])
+        unexcused = self.lacking_cents(day) - self.excused_cents(day)
+        return max(0, min(unexcused, due.lacking_cents(day)))
+
+    @property
+    def open_calls(self) -> list[Call]:
+        """The soonest first."""
+        found = (call for call in self.calls if call.state == Call.State.OPEN)
+        return sorted(found, key=lambda call: call.due_at)
+
     def waiting_cents(self, day: date) -> int:
         """What staff have yet to confirm, and would count on that day."""
         waiting = (d for d in self.deposits if d.state == Deposit.State.SUBMITTED)
@@ -80,6 +105,7 @@ class Cover:
     def turning_days(self, after: date = date.min) -> list[date]:
         """Return the later days on which what is required or posted changes."""
         days = {found.first_day for found in self.requirements}
+        days |= {found.last_day + ONE_DAY for found in self.requirements if found.last_day}
         for deposit in self.deposits:
             if deposit.first_day:
                 days |= {deposit.first_day, *(release.day for release in deposit.releases.all())}

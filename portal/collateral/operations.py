@@ -3,14 +3,15 @@ from datetime import date, datetime
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from portal.collateral.calls import reviewing
 from portal.collateral.cover import Cover, remaining_cents
-from portal.collateral.models import Deposit, Requirement, euros
+from portal.collateral.models import Call, Deposit, Requirement, euros
 from portal.core import attachments, audit
 from portal.core.access import PARTIES, STAFF, Actor, Right, Role
 from portal.core.attachments import Document
 from portal.core.clock import day_of
-from portal.core.dated import check_not_past
-from portal.core.formatting import date_label
+from portal.core.dated import ONE_DAY, check_not_past
+from portal.core.formatting import date_label, period_label
 from portal.core.refusals import Conflict, Refused
 from portal.markets.calendar import Calendar
 from portal.markets.operating import operation
@@ -36,6 +37,12 @@ def least_cents(terms: RoleTerms, calendar: Calendar, day: date) -> int:
     return int(calendar.figures(day)[terms.least_collateral] * 100) if terms.least_collateral else 0
 
 
+def _check_floor(amount_cents: int, floor_cents: int, terms: RoleTerms) -> None:
+    if amount_cents < floor_cents:
+        message = _("The requirement is at least %(least)s.") % {"least": euros(floor_cents)}
+        raise Refused(terms.rule, message, field="amount")
+
+
 @_by_staff
 def set_requirement(
     *,
@@ -53,19 +60,18 @@ def set_requirement(
     # The floor goes when the role does, or a party that has left could never get its money back.
     is_active = active_parties(party.tso_id, Role(role), first_day).filter(pk=party.pk).exists()
     has_left = not is_active and not party.agreements.filter(role=role).during(first_day).exists()
-    if amount_cents < (least := 0 if has_left else least_cents(terms, calendar, first_day)):
-        message = _("The requirement is at least %(least)s.") % {"least": euros(least)}
-        raise Refused(terms.rule, message, field="amount")
-    requirement = Requirement.objects.create(
-        tso_id=party.tso_id,
-        party=party,
-        role=role,
-        amount_cents=amount_cents,
-        first_day=first_day,
-        reason=reason,
-        is_after_leaving=has_left,
-        created_at=now,
-    )
+    _check_floor(amount_cents, 0 if has_left else least_cents(terms, calendar, first_day), terms)
+    with reviewing(party, role, now):
+        requirement = Requirement.objects.create(
+            tso_id=party.tso_id,
+            party=party,
+            role=role,
+            amount_cents=amount_cents,
+            first_day=first_day,
+            reason=reason,
+            is_after_leaving=has_left,
+            created_at=now,
+        )
     summary = _("%(party)s has to hold %(amount)s as %(role)s from %(day)s") % {
         "party": party,
         "amount": requirement,
@@ -83,6 +89,78 @@ def set_requirement(
         to=[party.pk],
     )
     return requirement
+
+
+def _tell_of_override(
+    action: str, text: str, override: Requirement, reason: str, actor: Actor, now: datetime
+) -> None:
+    summary = text % {
+        "party": override.party,
+        "amount": override,
+        "role": override.role.upper(),
+        "period": period_label(override.first_day, override.last_day),
+    }
+    audit.announce(
+        f"collateral.{action}",
+        audit.with_reason(summary, reason),
+        actor=actor,
+        subject=override,
+        at=now,
+        party_id=override.party_id,
+        to=[override.party_id],
+    )
+
+
+@_by_staff
+def override_requirement(
+    *,
+    actor: Actor,
+    party_id: int,
+    role: str,
+    amount_cents: int,
+    last_day: date | None = None,
+    reason: str,
+    now: datetime,
+) -> Requirement:
+    """From today it holds whatever is published, and takes the place of an earlier override."""
+    party, calendar = Party.objects.visible_to(actor).get(pk=party_id), Calendar(actor.tso_id)
+    today, cover = day_of(now), Cover.of(party.pk, role)
+    terms = _terms(party, role, calendar, today)
+    if not cover.is_bound(today) or not cover.requirement(today):
+        message = _("There is no requirement in force to override. Set the requirement instead.")
+        raise Refused("COL-2", message, field="role")
+    check_not_past(last_day or today, today, field="last_day")
+    _check_floor(amount_cents, least_cents(terms, calendar, today), terms)
+    with reviewing(party, role, now, Call.Cause.OVERRIDE):
+        earlier = [found.pk for found in cover.requirements if found.overrides_on(today)]
+        Requirement.objects.filter(pk__in=earlier).update(last_day=today - ONE_DAY)
+        override = Requirement.objects.create(
+            tso_id=party.tso_id,
+            party=party,
+            role=role,
+            kind=Requirement.Kind.OVERRIDE,
+            amount_cents=amount_cents,
+            first_day=today,
+            last_day=last_day,
+            reason=reason,
+            created_at=now,
+        )
+        text = _("Override: %(party)s has to hold %(amount)s as %(role)s, %(period)s")
+        _tell_of_override("overridden", text, override, reason, actor, now)
+    return override
+
+
+@_by_staff
+def end_override(*, actor: Actor, requirement_id: int, reason: str, now: datetime) -> Requirement:
+    override, today = Requirement.objects.visible_to(actor).get(pk=requirement_id), day_of(now)
+    if not override.overrides_on(today):
+        raise Conflict(_("Only an override that is in force can be ended."))
+    with reviewing(override.party, override.role, now, Call.Cause.OVERRIDE):
+        override.last_day = today - ONE_DAY
+        override.save()
+        text = _("The override of %(amount)s for %(party)s as %(role)s has ended")
+        _tell_of_override("override_ended", text, override, reason, actor, now)
+    return override
 
 
 def _tell(
@@ -157,9 +235,10 @@ def confirm_deposit(*, actor: Actor, deposit_id: int, first_day: date, now: date
         raise Refused("COL-3", message, field="first_day")
     if deposit.last_day and deposit.last_day < today:
         raise Refused("COL-3", _("The guarantee has expired. Reject it, and ask for a new one."))
-    deposit.state, deposit.first_day = State.CONFIRMED, first_day
-    deposit.save()
-    _tell("confirmed", _("The TSO confirmed: %(deposit)s"), deposit, actor, now)
+    with reviewing(deposit.party, deposit.role, now):
+        deposit.state, deposit.first_day = State.CONFIRMED, first_day
+        deposit.save()
+        _tell("confirmed", _("The TSO confirmed: %(deposit)s"), deposit, actor, now)
     return deposit
 
 
@@ -191,12 +270,16 @@ def releasable_cents(deposit: Deposit, today: date) -> int:
     return max(0, min(remaining_cents(deposit, today), cover.posted_cents(today) - required))
 
 
-@_by_staff
-def release_deposit(*, actor: Actor, deposit_id: int, amount_cents: int, now: datetime) -> Deposit:
-    deposit, today = Deposit.objects.visible_to(actor).get(pk=deposit_id), day_of(now)
+def check_excess(deposit: Deposit, amount_cents: int, today: date) -> None:
     if not 0 < amount_cents <= (most := releasable_cents(deposit, today)):
         message = _("Only the excess can be released, which of this deposit is %(most)s.")
         raise Refused("COL-3", message % {"most": euros(most)}, field="amount")
+
+
+@_by_staff
+def release_deposit(*, actor: Actor, deposit_id: int, amount_cents: int, now: datetime) -> Deposit:
+    deposit, today = Deposit.objects.visible_to(actor).get(pk=deposit_id), day_of(now)
+    check_excess(deposit, amount_cents, today)
     deposit.releases.create(day=today, amount_cents=amount_cents)
     if not remaining_cents(deposit, today):
         deposit.state = State.RELEASED

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from portal.collateral.commands import DEPOSITS, REQUIREMENTS
 from portal.collateral.cover import Cover, remaining_cents
-from portal.collateral.models import Deposit, Requirement, euros
+from portal.collateral.models import Call, Deposit, ReleaseRequest, Requirement, euros
 from portal.collateral.queries import Position, positions
 from portal.core.access import Actor, Right
 from portal.core.clock import day_of, end_of, today
@@ -40,15 +40,18 @@ def _sum_to_post(question: Question, cover: Cover, day: date) -> tuple[str, str]
         "posted": euros(cover.posted_cents(day)),
         "lacking": euros(cover.lacking_cents(day)),
     }
-    if cover.unpromised_cents(day):
+    if cover.barring_cents(day) > cover.waiting_cents(day):
         return "yours", _("%(required)s is required, of which %(lacking)s is lacking.") % names
-    if cover.lacking_cents(day):
+    if cover.barring_cents(day):
         return "waiting", _("%(required)s is required. Your deposit waits for the TSO.") % names
     if (start := _earliest_start(question, cover, day)) > question.day:
         detail = _("It is posted, and has to be there some weeks ahead. You can start on %(day)s.")
         if start == day:
             detail = _("It is posted. You can start on %(day)s.")
         return "waiting", detail % {"day": date_label(start)}
+    if cover.lacking_cents(day):
+        detail = _("%(posted)s is posted against %(required)s required. The rest is not due yet.")
+        return "done", detail % names
     return "done", _("%(posted)s is posted against %(required)s required.") % names
 
 
@@ -91,7 +94,7 @@ def coming_shortfalls(actor: Actor, now: datetime) -> Iterator[Todo]:
         cover, horizon = position.cover, position.day + NOTICE + ONE_DAY
         soon = (day for day in cover.turning_days(position.day) if day <= horizon)
         short = next((d for d in soon if cover.is_bound(d) and cover.unpromised_cents(d)), None)
-        if short and not _is_asked_by_checklist(position):
+        if short and not cover.open_calls and not _is_asked_by_checklist(position):
             text = _("From %(day)s you lack %(amount)s, and may no longer act as %(role)s (COL-3).")
             yield Todo(
                 kind="collateral.ending",
@@ -109,6 +112,25 @@ def coming_shortfalls(actor: Actor, now: datetime) -> Iterator[Todo]:
             )
 
 
+def calls_to_meet(actor: Actor, now: datetime) -> Iterator[Todo]:
+    """One that has fallen due is asked for by the checklist."""
+    calls = Call.objects.visible_to(actor).filter(state=Call.State.OPEN)
+    for call in calls if not actor.is_staff else ():
+        text = _(
+            "It counts once the TSO has confirmed it. If that is not in time, you may no longer "
+            "act as %(role)s and a breach is opened (COL-3)."
+        )
+        yield Todo(
+            kind="collateral.call",
+            title=_("Post %(amount)s more collateral") % {"amount": euros(call.open_cents)},
+            consequence=text % {"role": call.role.upper()},
+            action=_("See the call"),
+            url=call.get_absolute_url(),
+            deadline=call.due_at,
+            right=Right.FINANCE,
+        )
+
+
 def cases(actor: Actor, now: datetime) -> Iterator[Case]:
     terms = Calendar(actor.tso_id).entry(day_of(now)).roles
     roles = [role for role in terms if terms[role].collateral is Collateral.REQUIRED]
@@ -124,13 +146,27 @@ def cases(actor: Actor, now: datetime) -> Iterator[Case]:
             received_at=agreement.accepted_at,
         )
     waiting = Deposit.objects.visible_to(actor).filter(state=Deposit.State.SUBMITTED)
+    calls = Call.objects.visible_to(actor).filter(state=Call.State.OPEN).order_by("-due_at")
+    soonest_due = {(call.party_id, call.role): call.due_at for call in calls}
     for deposit in waiting.select_related("party"):
+        due_at = soonest_due.get((deposit.party_id, deposit.role))
         yield Case(
             kind="collateral",
             title=_("Confirm: %(deposit)s") % {"deposit": deposit},
             party=deposit.party.name,
             url=deposit.get_absolute_url(),
             received_at=deposit.created_at,
+            deadline=due_at,
+            rule="COL-3" if due_at else "",
+        )
+    asked = ReleaseRequest.objects.visible_to(actor).filter(state=ReleaseRequest.State.ASKED)
+    for request in asked.select_related("party"):
+        yield Case(
+            kind="collateral",
+            title=str(request),
+            party=request.party.name,
+            url=request.get_absolute_url(),
+            received_at=request.created_at,
         )
     yield from _held_after_leaving(actor, day_of(now))
 
