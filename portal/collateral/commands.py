@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.collateral import operations
 from portal.collateral.cover import Cover, remaining_cents
+from portal.collateral.debts import debts, net_debt_cents
 from portal.collateral.models import Deposit, Requirement, euros
 from portal.collateral.queries import secured_roles
 from portal.core import clock
@@ -49,6 +50,14 @@ class RequirementForm(_RoleForm):
         covers = self.covers(self.record)
         unset = [role for role, cover in covers.items() if not cover.requirements]
         self.initial["role"] = next(iter(unset or covers), None)
+
+
+class OverrideForm(_RoleForm):
+    last_day = last_day_field(_("Leave it empty, and it holds until you end it."))
+    reason = reason_field(_("The party reads it."))
+
+    def prepare(self) -> None:
+        self.initial["role"] = next(iter(self.covers(self.record)), None)
 
 
 class DepositForm(_RoleForm):
@@ -96,6 +105,21 @@ def _least(actor: Actor, party: Party) -> Iterator[str]:
             yield from at_stake(Stake(party))
 
 
+def _what_a_rise_brings() -> str:
+    return str(_("If more is then required than is posted, the rest is called (COL-3)."))
+
+
+def _without_override(actor: Actor, party: Party) -> Iterator[str]:
+    today = clock.today()
+    for role in secured_roles(party, Calendar(actor.tso_id), today):
+        cover = Cover.of(party.pk, role)
+        if ordinary := cover.ordinary_requirement(today):
+            text = _("As %(role)s: %(sum)s without an override, and %(posted)s posted.")
+            posted = euros(cover.posted_cents(today))
+            yield text % {"role": role.upper(), "sum": ordinary, "posted": posted}
+    yield _what_a_rise_brings()
+
+
 def _where_to_pay(actor: Actor, record: None) -> Iterator[str]:
     party, tso = Party.objects.visible_to(actor).get(), Tso.objects.get(pk=actor.tso_id)
     for role in secured_roles(party, Calendar(actor.tso_id), clock.today()):
@@ -112,9 +136,12 @@ def _has_to_post(actor: Actor, record: None) -> bool:
     return bool(secured_roles(party, Calendar(actor.tso_id), clock.today()))
 
 
-def _excess(actor: Actor, deposit: Deposit) -> Iterator[str]:
+def excess_of(actor: Actor, deposit: Deposit) -> Iterator[str]:
     most = euros(operations.releasable_cents(deposit, clock.today()))
     yield _("Of this deposit, %(most)s exceeds the requirement (COL-3).") % {"most": most}
+    if debt := net_debt_cents(debts(actor, deposit.party_id)[deposit.party_id, deposit.role]):
+        text = _("The company's net debt as %(role)s is %(debt)s.")
+        yield text % {"role": deposit.role.upper(), "debt": euros(debt)}
 
 
 def _what_it_secures(actor: Actor, deposit: Deposit) -> list[str]:
@@ -131,8 +158,28 @@ REQUIREMENTS = Commands(
         operations.set_requirement,
         RequirementForm,
         about=PARTY,
+        lead=_("Once weekly requirements are published, the next of them replaces it."),
         consequences=_least,
         done=_("The requirement is set, and the party is told."),
+    ),
+    Command(
+        "override",
+        _("Override"),
+        operations.override_requirement,
+        OverrideForm,
+        about=PARTY,
+        lead=_("Your sum holds from today, whatever is published on Mondays (COL-2)."),
+        consequences=_without_override,
+        done=_("The override holds, and the party is told."),
+    ),
+    Command(
+        "end",
+        _("End the override"),
+        operations.end_override,
+        ReasonForm,
+        offered=lambda actor, requirement: requirement.overrides_on(clock.today()),
+        consequences=lambda actor, override: _without_override(actor, override.party),
+        done=_("The override has ended."),
     ),
 )
 
@@ -168,7 +215,7 @@ DEPOSITS = Commands(
         ReleaseForm,
         lead=_("It stops counting today. Paying it back is up to you."),
         offered=lambda actor, deposit: remaining_cents(deposit, clock.today()) > 0,
-        consequences=_excess,
+        consequences=excess_of,
         done=_("The amount is released."),
     ),
     Command(

@@ -45,7 +45,11 @@ def _invoices(actor: Actor, own: Q) -> _Owed:
     found = invoices.with_open().filter(Q(open_cents__gt=0)).order_by("pk").values_list(*fields)
     for pk, party_id, role, number, monday, total_cents, open_cents in found:
         cents = open_cents if total_cents < 0 else -open_cents
-        yield party_id, role, Item("invoice" if number else "draft", pk, str(number or monday), cents)
+        yield (
+            party_id,
+            role,
+            Item("invoice" if number else "draft", pk, str(number or monday), cents),
+        )
 
 
 def _statements(actor: Actor, own: Q) -> _Owed:

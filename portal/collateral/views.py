@@ -6,66 +6,35 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
+from portal.collateral.claims import RELEASE_REQUESTS
 from portal.collateral.commands import DEPOSITS, REQUIREMENTS
-from portal.collateral.cover import remaining_cents
+from portal.collateral.cover import Cover, remaining_cents
 from portal.collateral.models import Deposit, Requirement, euros
-from portal.collateral.queries import POSITION_STATES, positions
+from portal.collateral.workings import shown_working
 from portal.core import clock
 from portal.core.access import STAFF_AND_PARTIES, Actor, page_for
-from portal.core.formatting import date_label
-from portal.core.pages import CommandsColumn, list_page, party_column, record_page
+from portal.core.formatting import date_label, deadline_label, moment_label, period_label
+from portal.core.pages import list_page, party_column, record_page
 from portal.core.tables import (
     MINOR,
-    MINOR_FIGURE,
     DateColumn,
     MoneyColumn,
     OwnedFilter,
     StateColumn,
     Table,
-    table_page,
 )
-from portal.markets.views import chosen_day
 from portal.parties.models import MARKET_ROLES
 
 
-class _RoleColumn(tables.Column):
+class RoleColumn(tables.Column):
     def render(self, record: Any) -> str:
         return str(record.role.upper())
-
-
-class PositionTable(Table):
-    party = party_column()
-    role = _RoleColumn(verbose_name=_("Role"))
-    required_cents = MoneyColumn(verbose_name=_("Required (EUR)"), attrs=MINOR_FIGURE)
-    posted_cents = MoneyColumn(verbose_name=_("Posted (EUR)"), attrs=MINOR_FIGURE)
-    waiting_cents = MoneyColumn(verbose_name=_("Unconfirmed (EUR)"), attrs=MINOR_FIGURE)
-    lacking_cents = MoneyColumn(verbose_name=_("Lacking (EUR)"))
-    state = StateColumn(POSITION_STATES, verbose_name=_("State"))
-    buttons = CommandsColumn(REQUIREMENTS, subject=lambda position: position.party)
-
-
-@page_for(STAFF_AND_PARTIES)
-def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
-    form, day = chosen_day(request)
-    found = positions(actor, day)
-    return table_page(
-        request,
-        "components/list_page.html",
-        PositionTable(found, exclude=() if actor.is_staff else ("party", "buttons")),
-        name="collateral",
-        filters=form,
-        keep_empty=True,
-        title=_("Collateral"),
-        lead=_("Confirmed cash counts, and a confirmed guarantee until it expires (COL-3)."),
-        empty=_("Nobody here has to post collateral."),
-        buttons=DEPOSITS.buttons(actor),
-    )
 
 
 class DepositTable(Table):
     kind = tables.Column(verbose_name=_("Deposit"), linkify=True)
     party = party_column()
-    role = _RoleColumn(verbose_name=_("Role"), attrs=MINOR)
+    role = RoleColumn(verbose_name=_("Role"), attrs=MINOR)
     amount_cents = MoneyColumn(verbose_name=_("Amount (EUR)"))
     first_day = DateColumn(verbose_name=_("Counts from"), attrs=MINOR)
     last_day = DateColumn(verbose_name=_("Expires after"), attrs=MINOR)
@@ -104,18 +73,30 @@ def deposit_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         (_("Reference"), deposit.reference),
         (_("Counts from"), deposit.first_day and date_label(deposit.first_day)),
         (_("Expires after"), deposit.last_day and date_label(deposit.last_day)),
-        *((_("Released"), f"{r}, {date_label(r.day)}") for r in deposit.releases.all()),
+        *(
+            (_("Drawn") if r.draw_id else _("Released"), f"{r}, {date_label(r.day)}")
+            for r in deposit.releases.all()
+        ),
         (_("Counts today"), euros(remaining_cents(deposit, clock.today()))),
         (_("The TSO's reason"), deposit.reason),
     ]
-    return record_page(request, actor, deposit, DEPOSITS, facts=facts, list_title=_("Deposits"))
+    buttons = DEPOSITS.buttons(actor, deposit) + RELEASE_REQUESTS.buttons(actor, deposit)
+    return record_page(
+        request, actor, deposit, DEPOSITS, facts=facts, list_title=_("Deposits"), buttons=buttons
+    )
+
+
+class RequirementKindFilter(RequirementFilter):
+    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Requirement.Kind.choices)
 
 
 class RequirementTable(Table):
+    kind = tables.Column(verbose_name=_("Requirement"), linkify=True)
     party = party_column()
-    role = _RoleColumn(verbose_name=_("Role"))
+    role = RoleColumn(verbose_name=_("Role"), attrs=MINOR)
     amount_cents = MoneyColumn(verbose_name=_("Amount (EUR)"))
     first_day = DateColumn(verbose_name=_("From"))
+    last_day = DateColumn(verbose_name=_("Until"), attrs=MINOR)
     reason = tables.Column(verbose_name=_("Reason"), attrs=MINOR)
 
 
@@ -125,9 +106,38 @@ def requirement_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         request,
         actor,
         RequirementTable,
-        Requirement.objects.visible_to(actor).select_related("party"),
-        filters=RequirementFilter,
+        Requirement.objects.visible_to(actor).select_related("party").defer("working"),
+        filters=RequirementKindFilter,
         title=_("Requirements"),
-        lead=_("The sums that staff have assessed. The latest that has begun holds."),
+        lead=_("The latest that has begun holds, unless an override is in force."),
         empty=_("No requirement has been set."),
+    )
+
+
+@page_for(STAFF_AND_PARTIES)
+def requirement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    found, today = get_object_or_404(Requirement.objects.visible_to(actor), pk=pk), clock.today()
+    cover = Cover.of(found.party_id, found.role)
+    holding = cover.requirement(today)
+    is_overriding = holding == found and found.overrides_on(today)
+    facts = [
+        (_("Company"), found.party),
+        (_("Role"), found.get_role_display()),
+        (_("Holds"), period_label(found.first_day, found.last_day)),
+        (_("Published") if found.week else _("Set"), moment_label(found.created_at)),
+        (_("Due"), found.due_at and deadline_label(found.due_at)),
+        (_("Reason"), found.reason),
+        (_("Without the override"), cover.ordinary_requirement(today) if is_overriding else None),
+        (_("Required today instead"), None if holding == found else holding),
+    ]
+    return record_page(
+        request,
+        actor,
+        found,
+        REQUIREMENTS,
+        facts=facts,
+        template="collateral/requirement.html",
+        list_title=_("Requirements"),
+        state=("active", _("In force")) if holding == found else None,
+        working=found.working and shown_working(found.working),
     )
