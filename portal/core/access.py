@@ -25,6 +25,8 @@ class Role(models.TextChoices):
     BRP = "brp", gettext_lazy("Balance responsible party")
     APPLICANT = "applicant", gettext_lazy("Applicant")
     """A company that holds no role in the market."""
+    DATA_PROVIDER = "data_provider", gettext_lazy("Data provider")
+    """It delivers figures, and sees nothing of the market."""
 
 
 class Right(models.TextChoices):
@@ -44,7 +46,11 @@ STAFF_AND_BSPS = STAFF | {Role.BSP}
 STAFF_AND_PARTIES = STAFF | PARTIES
 BSPS = frozenset({Role.BSP})
 COMPANIES = PARTIES | {Role.APPLICANT}
-EVERYONE = frozenset(Role)
+EVERYONE = STAFF | COMPANIES
+"""All who take part in the market. A route is closed to data providers unless it names them."""
+DATA_PROVIDERS = frozenset({Role.DATA_PROVIDER})
+STAFF_AND_DATA_PROVIDERS = STAFF | DATA_PROVIDERS
+ALL_ROLES = frozenset(Role)
 ALL_RIGHTS = frozenset(Right)
 
 
@@ -70,6 +76,10 @@ class Actor:
     @property
     def is_staff(self) -> bool:
         return Role.STAFF in self.roles
+
+    @property
+    def is_data_provider(self) -> bool:
+        return Role.DATA_PROVIDER in self.roles
 
     @property
     def signature(self) -> str:
@@ -163,7 +173,7 @@ def page_for(
 def personal_page(view: View) -> View:
     """Open a view to anyone who is signed in, also before they work for a company."""
     guarded = login_required(view)
-    guarded.roles = EVERYONE  # type: ignore[attr-defined]
+    guarded.roles = ALL_ROLES  # type: ignore[attr-defined]
     return guarded
 
 

@@ -60,6 +60,8 @@ def _frame(request: HttpRequest) -> dict[str, Any]:
 
 
 def _next_gate(actor: Actor, now: datetime) -> registry.Gate | None:
+    if actor.is_data_provider:
+        return None
     gates = (source(actor, now) for source in registry.gate_sources)
     return min(filter(None, gates), key=lambda gate: gate.closes_at, default=None)
 

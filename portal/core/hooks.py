@@ -5,7 +5,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock, converters, frozen, registry, reminders, tasks  # noqa: F401  Importing registers them.
-from portal.core.access import EVERYONE, STAFF, Actor
+from portal.core.access import ALL_ROLES, STAFF_AND_DATA_PROVIDERS, Actor
 from portal.core.imports.plans import importers
 from portal.core.models import AuditEntry, Import
 from portal.core.registry import ACCOUNT, SETTLEMENT, DueWork, NavigationItem, Todo
@@ -27,11 +27,14 @@ def _waiting_imports(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 frozen.records.append(frozen.Frozen(AuditEntry, "An audit entry never changes."))
 registry.todo_sources.append(_waiting_imports)
+registry.data_provider_todo_sources.append(_waiting_imports)
 registry.due_work += [
     DueWork(Import.resend_lost),
     DueWork(reminders.remind_of_endings, clock.next_midnight),
 ]
 registry.navigation += [
-    NavigationItem(SETTLEMENT, 22, _("Imports"), "core:imports", "upload", STAFF),
-    NavigationItem(ACCOUNT, 80, _("History"), "core:history", "history", EVERYONE),
+    NavigationItem(
+        SETTLEMENT, 22, _("Imports"), "core:imports", "upload", STAFF_AND_DATA_PROVIDERS
+    ),
+    NavigationItem(ACCOUNT, 80, _("History"), "core:history", "history", ALL_ROLES),
 ]

@@ -113,6 +113,8 @@ class DueWork:
 
 navigation: list[NavigationItem] = []
 todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
+data_provider_todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
+"""Apart from the others, which may tell any company about the market."""
 due_work: list[DueWork] = []
 gate_sources: list[Callable[[Actor, datetime], Gate | None]] = []
 """Each market's next gate, of which the header shows the nearest."""
@@ -125,7 +127,8 @@ case_sources: dict[str, CaseSource] = {}
 
 def todos_of(actor: Actor, now: datetime) -> list[Todo]:
     """Return what needs the actor, soonest first and those without a deadline last."""
-    todos = [todo for source in todo_sources for todo in source(actor, now)]
+    sources = data_provider_todo_sources if actor.is_data_provider else todo_sources
+    todos = [todo for source in sources for todo in source(actor, now)]
     todos = [todo for todo in todos if todo.right in actor.rights]
     return sorted(todos, key=lambda todo: (todo.deadline is None, todo.deadline or now))
 

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import islice
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from django.db import models
@@ -65,6 +65,9 @@ class DaySeries(models.Model):
         self.previous_id = previous.pk if previous else None
         self.packed = values.astype(_PACKED).tobytes()
         self.missing_quarters = int((values == MISSING).sum())
+
+    def restore(self, quarters: NDArray[np.bool_], earlier: Self | None) -> None:
+        """Put back what else is known of the quarters that an undo takes from `earlier`."""
 
 
 class Stamp(NamedTuple):
@@ -189,7 +192,7 @@ def undo_versions(series: models.QuerySet[S], import_id: int, stamp: Stamp) -> l
     """Put back what an import replaced, except in quarters that have been changed again since."""
     written = list(series.filter(import_id=import_id))
     replaced = {
-        version.pk: version.values
+        version.pk: version
         for some in batches([version.previous_id for version in written if version.previous_id])
         for version in series.filter(pk__in=some)
     }
@@ -198,9 +201,11 @@ def undo_versions(series: models.QuerySet[S], import_id: int, stamp: Stamp) -> l
     versions = []
     for version in written:
         if latest := current.get(version.identity):
-            before = replaced[version.previous_id] if version.previous_id else blank(version.day)
-            values = np.where(latest.values == version.values, before, latest.values)
+            earlier = replaced[version.previous_id] if version.previous_id else None
+            before = earlier.values if earlier else blank(version.day)
+            values = np.where(untouched := latest.values == version.values, before, latest.values)
             restored = copy(latest)
+            restored.restore(untouched, earlier)
             restored.follow(latest, values, stamp)
             # A series that only the import knew must not stay behind as a day of gaps.
             restored.is_current = restored.missing_quarters < len(values)

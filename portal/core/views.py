@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.core import attachments, notifications
-from portal.core.access import EVERYONE, Actor, open_page, page_for
+from portal.core.access import ALL_ROLES, EVERYONE, Actor, open_page, page_for
 from portal.core.forms import button_action
 from portal.core.models import Attachment, AuditEntry
 from portal.core.tables import MINOR, DayFilter, MomentColumn, Table, badge, table_page
@@ -55,7 +55,7 @@ class HistoryFilter(django_filters.FilterSet):
         return entries.filter(Q(summary__icontains=text) | Q(actor_name__icontains=text))
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def history(request: HttpRequest, actor: Actor) -> HttpResponse:
     found = HistoryFilter(request.GET, AuditEntry.objects.visible_to(actor))
     table = HistoryTable(found.qs)
@@ -84,7 +84,7 @@ class NotificationFilter(django_filters.FilterSet):
         return found.filter(is_read=state == "read")
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def notification_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     found = NotificationFilter(request.GET, notifications.inbox(actor))
     table = NotificationTable(found.qs)
@@ -93,7 +93,7 @@ def notification_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 @require_POST
 def read_notifications(request: HttpRequest, actor: Actor) -> HttpResponse:
     def mark() -> str:

@@ -1,12 +1,12 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import registry
-from portal.core.access import EVERYONE, STAFF
+from portal.core.access import ALL_ROLES, STAFF
 from portal.core.registry import NavigationItem
 from portal.desk import queue
 
 registry.todo_sources.append(queue.todos)
 registry.navigation += [
-    NavigationItem("", 0, _("Home"), "desk:home", "home", EVERYONE),
+    NavigationItem("", 0, _("Home"), "desk:home", "home", ALL_ROLES),
     NavigationItem("", 2, _("Queue"), "desk:queue", "inbox", STAFF),
 ]

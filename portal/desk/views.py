@@ -7,7 +7,7 @@ from django.utils import dateformat
 from django.utils.translation import gettext as _
 
 from portal.core import clock, notifications, registry
-from portal.core.access import EVERYONE, Actor, page_for
+from portal.core.access import ALL_ROLES, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
 from portal.core.formatting import day_label
 from portal.markets.models import MarketDay
@@ -22,7 +22,7 @@ _DAYS_SHOWN = 14
 _NEWS_SHOWN = 4
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def home(request: HttpRequest, actor: Actor) -> HttpResponse:
     context = {
         "todos": registry.todos_of(actor, clock.now()),

@@ -142,7 +142,7 @@ DATA_PROVIDERS = Commands(
         "remove",
         _("Remove"),
         registers.remove_data_provider,
-        lead=_("It stays in the history."),
+        lead=_("Its users and tokens lose their access. What it delivered stays."),
         tone="danger",
         done=_("The data provider is removed."),
     ),

@@ -1,10 +1,12 @@
 import django_filters
 import django_tables2 as tables
+from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import audit
 from portal.core.access import STAFF, Actor, page_for
+from portal.core.commands.declaring import Button, Commands
 from portal.core.pages import CommandsColumn, list_page, record_page
 from portal.core.tables import MINOR, Table
 from portal.markets.commands import ADMINISTRATION, DATA_PROVIDERS, GRID_AREAS
@@ -55,11 +57,20 @@ def grid_area_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         GridArea.objects.visible_to(actor).filter(withdrawn_at=None),
         filters=GridAreaFilter,
         title=_("Grid areas"),
-        lead=_("A metering point that names its grid area has to lie in that area's zone."),
+        lead=_("Meter data and retailers name these. A metering point lies in its area's zone."),
         empty=_("None yet. Until there are, metering points are registered without one."),
         buttons=GRID_AREAS.buttons(actor),
         history=audit.history_of(actor, GridArea),
     )
+
+
+on_a_data_provider = [DATA_PROVIDERS]
+"""The commands that staff find beside a provider. Later areas add theirs."""
+
+
+class _ProviderCommands(Commands):
+    def buttons(self, actor: Actor, record: Model | None = None) -> list[Button]:
+        return [button for found in on_a_data_provider for button in found.buttons(actor, record)]
 
 
 class DataProviderTable(Table):
@@ -67,7 +78,7 @@ class DataProviderTable(Table):
     market_code = tables.Column(verbose_name=_("EIC or GS1 code"), attrs=MINOR)
     deliveries_label = tables.Column(verbose_name=_("Delivers"), orderable=False)
     contact_email = tables.Column(verbose_name=_("Contact"), attrs=MINOR)
-    buttons = CommandsColumn(DATA_PROVIDERS)
+    buttons = CommandsColumn(_ProviderCommands(DATA_PROVIDERS.route, DATA_PROVIDERS.own))
 
 
 @page_for(STAFF)

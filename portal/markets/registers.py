@@ -1,6 +1,6 @@
 """What a TSO's administrator keeps: its own details, grid areas and data providers."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import datetime
 
 from django.db.models import Model
@@ -10,11 +10,17 @@ from django.utils.translation import gettext as _
 from portal.core import audit
 from portal.core.access import STAFF, Actor, Right
 from portal.core.refusals import Refused
+from portal.markets.days import raise_revision
 from portal.markets.models import DataProvider, GridArea, Tso
 from portal.markets.operating import operation
 
 MAX_AREA_CODE_LENGTH = 18
 _administers = operation(STAFF, Right.ADMINISTER)
+
+area_checks: list[Callable[[GridArea, str | None, datetime], None]] = []
+"""Each may refuse a grid area's new zone, or with None its removal."""
+after_saving: list[Callable[[Model, Actor, datetime], None]] = []
+"""Called with each grid area or data provider that was added, changed or removed."""
 
 
 @_administers
@@ -83,6 +89,9 @@ def _save(
         changes=None if is_new or "withdrawn_at" in values else changes,
         url=reverse(route),
     )
+    raise_revision(actor.tso_id)  # A delivery's preview rests on both registers.
+    for follow in after_saving:
+        follow(record, actor, now)
 
 
 @_administers
@@ -105,6 +114,8 @@ def save_grid_area(
         raise Refused("", message % {"count": MAX_AREA_CODE_LENGTH}, field="code")
     if other := areas.filter(code=code.upper()).exclude(pk=area.pk).first():
         raise Refused("", _("%(area)s has that code.") % {"area": other.name}, field="code")
+    for check in area_checks if area.pk and zone != area.zone else ():
+        check(area, zone, now)
     values = {"code": code.upper(), "name": name, "zone": zone, "grid_company": grid_company}
     _save(area, dict(values), "markets:grid_areas", actor=actor, now=now)
     return area
@@ -113,6 +124,8 @@ def save_grid_area(
 @_administers
 def remove_grid_area(*, actor: Actor, area_id: int, now: datetime) -> GridArea:
     area = GridArea.objects.visible_to(actor).get(pk=area_id, withdrawn_at=None)
+    for check in area_checks:
+        check(area, None, now)
     _save(area, {"withdrawn_at": now}, "markets:grid_areas", actor=actor, now=now)
     return area
 

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.core import clock
-from portal.core.access import EVERYONE, STAFF, STAFF_AND_PARTIES, Right, Role
+from portal.core.access import ALL_ROLES, EVERYONE, STAFF, STAFF_AND_PARTIES, Right, Role
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import DayField, Endpoint, MomentField, Serializer, routes
 from portal.core.api.records import RecordSerializer
@@ -41,7 +41,7 @@ class MeSerializer(Serializer):
 class Me(Endpoint):
     """Whom the token acts as."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     serializer_class = MeSerializer
 
     def retrieve(self, request: Request) -> Response:
@@ -109,7 +109,7 @@ class MembershipSerializer(Serializer):
 class Memberships(CommandEndpoint):
     """The users who work for a party."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     commands = commands.MEMBERSHIPS
     serializer_class = MembershipSerializer
     filterset_class = tables.MemberFilter
@@ -235,7 +235,7 @@ class TokenSerializer(Serializer):
 class Tokens(mixins.ListModelMixin, Endpoint):
     """Your tokens. New ones are issued in the portal only, so a stolen one cannot renew itself."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     model = ApiToken
     serializer_class = TokenSerializer
 
@@ -244,7 +244,7 @@ class Tokens(mixins.ListModelMixin, Endpoint):
     def revoke(self, request: Request, pk: str) -> Response:
         """A token can revoke itself. Any other takes the right `administer`."""
         if int(pk) != vars(request)["token_id"]:
-            self.actor.require(EVERYONE, Right.ADMINISTER)
+            self.actor.require(ALL_ROLES, Right.ADMINISTER)
         return self.one(tokens.revoke_token(actor=self.actor, token_id=int(pk), now=clock.now()))
 
 

@@ -5,7 +5,8 @@ from django.utils.translation import gettext_lazy as _
 from portal.core.access import Actor, Role
 from portal.core.commands.declaring import NEW, Command, Commands, Subject
 from portal.core.formatting import moment_label
-from portal.parties import agreements, bank, delegations, forms, operations, users
+from portal.markets.models import DataProvider
+from portal.parties import agreements, bank, delegations, forms, operations, providers, users
 from portal.parties.models import Agreement, BankAccount, Delegation, Membership, Party
 from portal.parties.standing import Stake, at_stake
 
@@ -42,6 +43,7 @@ PARTIES = Commands(
         operations.change_roles,
         forms.RolesForm,
         lead=_("A role opens its pages and statements. To bid or trade it takes an agreement too."),
+        offered=lambda actor, party: not party.data_provider_id,
         done=_("The roles are saved."),
         in_api=False,
     ),
@@ -51,7 +53,8 @@ PARTIES = Commands(
         operations.rename_party,
         forms.RenameForm,
         offered=lambda actor, party: (
-            not party.is_admitted and (actor.is_staff or not party.company_number)
+            not (party.is_admitted or party.data_provider_id)
+            and (actor.is_staff or not party.company_number)
         ),
         done=_SAVED,
     ),
@@ -85,6 +88,15 @@ MEMBERSHIPS = Commands(
     _MEMBERSHIP,
     Command(
         NEW, _("Invite a user"), users.add_user, forms.InvitationForm, about=PARTY, done=_INVITED
+    ),
+    Command(
+        "for_data_provider",
+        _("Invite a user"),
+        providers.invite_to_provider,
+        forms.ProviderInvitationForm,
+        about=Subject(DataProvider, "data_provider_id"),
+        lead=_("The user can deliver what this provider delivers, and sees nothing of the market."),
+        done=_INVITED,
     ),
     *_ON_A_USER,
 )
@@ -205,6 +217,7 @@ AGREEMENTS = Commands(
         forms.AgreementForm,
         about=PARTY,
         lead=_("For one that was signed outside Kvart. An application brings its own."),
+        offered=lambda actor, party: not party.data_provider_id,
         done=_("The agreement is recorded."),
     ),
     Command(

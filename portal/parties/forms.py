@@ -15,7 +15,7 @@ from portal.core.commands.forms import (
 )
 from portal.parties import delegations
 from portal.parties.models import MARKET_ROLES, Membership
-from portal.parties.rights import RightsForm
+from portal.parties.rights import DELIVERING_RIGHTS, RightsForm
 from settlement.entry.identifiers import COUNTRIES, Identifier
 
 
@@ -77,15 +77,24 @@ class InvitationForm(RightsForm):
     )
 
     def prepare(self) -> None:
-        self.offer_rights(ALL_RIGHTS, for_staff=self.record is None)
+        delivers = bool(self.record and self.record.data_provider_id)
+        self.offer_rights(ALL_RIGHTS, for_staff=self.record is None, for_data_provider=delivers)
         users = Membership.objects.current().filter(party=self.record)
         if self.record and not any(Right.ADMINISTER in user.granted for user in users):
-            self.initial["rights"] = Right.values
+            self.initial["rights"] = DELIVERING_RIGHTS if delivers else Right.values
+
+
+class ProviderInvitationForm(InvitationForm):
+    def prepare(self) -> None:
+        self.offer_rights(ALL_RIGHTS, for_staff=False, for_data_provider=True)
+        self.initial["rights"] = DELIVERING_RIGHTS
 
 
 class ChangeRightsForm(RightsForm):
     def prepare(self) -> None:
-        self.offer_rights(ALL_RIGHTS, for_staff=self.record.party_id is None)
+        party = self.record.party
+        delivers = bool(party and party.data_provider_id)
+        self.offer_rights(ALL_RIGHTS, for_staff=party is None, for_data_provider=delivers)
         self.start_from(self.record)
 
 

@@ -1,7 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import registry
-from portal.core.access import COMPANIES, PARTIES, STAFF, Right
+from portal.core.access import COMPANIES, DATA_PROVIDERS, PARTIES, STAFF, Right
 from portal.core.registry import (
     ACCOUNT,
     PARTICIPATION,
@@ -10,8 +10,9 @@ from portal.core.registry import (
     NavigationItem,
     Tab,
 )
+from portal.markets import register_views, registers
 from portal.markets.hooks import ADMINISTRATION
-from portal.parties import accounts, todos  # noqa: F401  Importing connects its receiver.
+from portal.parties import accounts, commands, providers, todos  # noqa: F401  Importing connects its receiver.
 from portal.parties.mail import mail_notifications
 
 ALL_PARTIES, COMPANY = "parties:parties", "parties:company"
@@ -22,6 +23,8 @@ _SHARED = [
     (40, _("Delegations"), "parties:delegations", COMPANIES),
 ]
 
+registers.after_saving.append(providers.follow_register)
+register_views.on_a_data_provider.append(commands.MEMBERSHIPS)
 registry.due_work.append(DueWork(mail_notifications))
 registry.todo_sources += [todos.steps_to_take, todos.bank_changes_to_confirm]
 registry.case_sources["bank"] = CaseSource(_("Bank change"), Right.FINANCE, todos.lone_bank_changes)
@@ -30,6 +33,8 @@ registry.navigation += [
     NavigationItem(PARTICIPATION, 10, _("Parties"), ALL_PARTIES, "building", STAFF),
     NavigationItem(PARTICIPATION, 10, _("Standing"), "parties:standing", "list-check", COMPANIES),
     NavigationItem(ACCOUNT, 78, _("Company"), COMPANY, "building", COMPANIES),
+    NavigationItem(ACCOUNT, 78, _("Users"), "parties:memberships", "user", DATA_PROVIDERS),
+    NavigationItem(ACCOUNT, 79, _("API tokens"), "parties:tokens", "lock", DATA_PROVIDERS),
 ]
 registry.tabs += [
     Tab(ALL_PARTIES, 0, _("Parties"), ALL_PARTIES, STAFF),

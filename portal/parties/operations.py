@@ -26,7 +26,7 @@ def _checked_roles(roles: Collection[str]) -> dict[str, bool]:
     return {"is_bsp": Role.BSP in roles, "is_brp": Role.BRP in roles}
 
 
-def _free_name(tso_id: int, name: str, own: Party | None = None) -> dict[str, str]:
+def free_name(tso_id: int, name: str, own: Party | None = None) -> dict[str, str]:
     try:
         name = read_name(name)
     except ValueError as error:
@@ -45,7 +45,7 @@ def _free_name(tso_id: int, name: str, own: Party | None = None) -> dict[str, st
 @operation(STAFF, Right.RESOURCES)
 def register_party(*, actor: Actor, name: str, roles: Collection[str], now: datetime) -> Party:
     party = Party.objects.create(
-        tso_id=actor.tso_id, **_free_name(actor.tso_id, name), **_checked_roles(roles)
+        tso_id=actor.tso_id, **free_name(actor.tso_id, name), **_checked_roles(roles)
     )
     summary = _("Registered %(name)s as %(roles)s") % {"name": party, "roles": party.roles_label}
     audit.record("party.registered", summary, actor=actor, subject=party, at=now, party_id=party.pk)
@@ -63,7 +63,7 @@ def sign_up_company(
         message = _("You already have %(count)d companies that are not admitted.")
         raise Refused("", message % {"count": _MOST_UNADMITTED_PER_USER})
     party = Party.objects.create(
-        tso_id=tso_id, is_service_provider=is_service_provider, **_free_name(tso_id, name)
+        tso_id=tso_id, is_service_provider=is_service_provider, **free_name(tso_id, name)
     )
     membership = party.memberships.create(user=user, tso_id=tso_id, created_at=now)
     summary = _("Signed up %(name)s") % {"name": party.name}
@@ -72,6 +72,8 @@ def sign_up_company(
 
 
 def set_roles(party: Party, roles: Collection[str], *, actor: Actor, now: datetime) -> None:
+    if party.data_provider_id:
+        raise Refused("", _("A data provider holds no role. Register the company as a party."))
     before = party.roles_label
     vars(party).update(_checked_roles(roles))
     party.save(update_fields=["is_bsp", "is_brp"])
@@ -101,13 +103,15 @@ def change_roles(*, actor: Actor, party_id: int, roles: Collection[str], now: da
 @operation(EVERYONE, Right.ADMINISTER, staff=Right.RESOURCES)
 def rename_party(*, actor: Actor, party_id: int, name: str, now: datetime) -> Party:
     party = Party.objects.visible_to(actor).get(pk=party_id)
+    if party.data_provider_id:
+        raise Refused("", _("Change the name in the list of data providers."), field="name")
     if party.is_admitted:
         message = _("An admitted company keeps its name, since settlement knows it by that.")
         raise Refused("", message, field="name")
     if not actor.is_staff and party.company_number:
         raise Refused("", _("The TSO has checked this name. Ask it to change it."), field="name")
     before = party.name
-    vars(party).update(_free_name(party.tso_id, name, party))
+    vars(party).update(free_name(party.tso_id, name, party))
     party.save()
     audit.record(
         "party.renamed",

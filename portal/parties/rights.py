@@ -24,6 +24,13 @@ _FOR_STAFF = {
     Right.ADMINISTER: _("Administer: users, tokens, rulebooks, parameters and registers"),
 }
 
+_FOR_DATA_PROVIDERS = {
+    Right.VIEW: _("View: read the provider's deliveries"),
+    Right.FINANCE: _("Finance: deliver and correct figures for settlement"),
+    Right.ADMINISTER: _("Administer: users and tokens"),
+}
+DELIVERING_RIGHTS = [right.value for right in _FOR_DATA_PROVIDERS]
+
 
 def checked_rights(rights: Collection[str], allowed: frozenset[Right] = ALL_RIGHTS) -> list[str]:
     """Return them in their usual order, with `view`, which every right includes."""
@@ -42,6 +49,9 @@ class RightsForm(CommandForm):
         widget=forms.CheckboxSelectMultiple,
     )
 
-    def offer_rights(self, rights: frozenset[Right], *, for_staff: bool) -> None:
+    def offer_rights(
+        self, rights: frozenset[Right], *, for_staff: bool, for_data_provider: bool = False
+    ) -> None:
         labels = _FOR_STAFF if for_staff else _FOR_COMPANIES
-        self.offer("rights", [(right.value, labels[right]) for right in Right if right in rights])
+        labels = _FOR_DATA_PROVIDERS if for_data_provider else labels
+        self.offer("rights", [(key.value, label) for key, label in labels.items() if key in rights])

@@ -38,7 +38,7 @@ class PartyFilter(django_filters.FilterSet):
 
     def _with_role(self, parties: QuerySet[Party], name: str, role: str) -> QuerySet[Party]:
         if role == Role.APPLICANT:
-            return parties.filter(is_bsp=False, is_brp=False)
+            return parties.filter(is_bsp=False, is_brp=False, data_provider=None)
         return parties.filter(**{f"is_{role}": True})
 
 

@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from portal.core import clock
-from portal.core.access import EVERYONE, Actor, page_for
+from portal.core.access import ALL_ROLES, Actor, page_for
 from portal.core.commands.forms import NameField, RecordField
 from portal.core.forms import add_refusal, button_action, posted
 from portal.core.refusals import Refused
@@ -45,7 +45,10 @@ class TokenForm(RightsForm):
     delegation_id = RecordField(label=_("Acts for"), required=False)
 
     def prepare(self) -> None:
-        self.offer_rights(self.actor.rights, for_staff=self.actor.is_staff)
+        actor = self.actor
+        self.offer_rights(
+            actor.rights, for_staff=actor.is_staff, for_data_provider=actor.is_data_provider
+        )
         received = Delegation.objects.filter(provider=self.actor.party_id, ended_at=None)
         clients = [(d.pk, d.party.name) for d in received.during(self.today).select_related()]
         self.offer("delegation_id", clients, blank=self.actor.organisation)
@@ -53,7 +56,7 @@ class TokenForm(RightsForm):
             self.drop("delegation_id")
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 @never_cache
 def token_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     form, secret = TokenForm(posted(request), None, actor=actor), ""
@@ -71,7 +74,7 @@ def token_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 @require_POST
 def revoke_token(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     token = get_object_or_404(ApiToken.objects.visible_to(actor), pk=pk)

@@ -16,7 +16,7 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
 from portal.core import audit, clock
-from portal.core.access import EVERYONE, Actor, Right
+from portal.core.access import ALL_ROLES, Actor, Right
 from portal.core.refusals import Refused
 from portal.parties.models import ApiToken, Delegation, Membership, User
 from portal.parties.rights import checked_rights
@@ -45,7 +45,7 @@ def issue_token(
 
     With a delegation it acts for that party. It never outlasts or exceeds its issuer's access.
     """
-    actor.require(EVERYONE, Right.ADMINISTER)
+    actor.require(ALL_ROLES, Right.ADMINISTER)
     allowed = actor.rights
     if delegation_id:
         received = Delegation.objects.filter(provider=actor.party_id, ended_at=None)

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.core import audit
-from portal.core.access import EVERYONE, STAFF, Actor, Right
+from portal.core.access import ALL_ROLES, STAFF, Actor, Right
 from portal.core.refusals import Refused
 from portal.markets.operating import operation
 from portal.parties.mail import send_invitation, tell_user
@@ -55,7 +55,7 @@ def _invite(
     return membership
 
 
-@operation(EVERYONE, Right.ADMINISTER)
+@operation(ALL_ROLES, Right.ADMINISTER)
 def add_user(
     *,
     actor: Actor,
@@ -66,6 +66,8 @@ def add_user(
 ) -> Membership:
     """Let an address sign in for a party, and mail it how."""
     party = Party.objects.visible_to(actor).get(pk=party_id)
+    if party.data_provider and party.data_provider.withdrawn_at:
+        raise Refused("", _("This data provider has been removed."))
     if not actor.is_staff and not party.is_admitted:
         recent = party.memberships.filter(created_at__gt=now - timedelta(days=1))
         if recent.count() >= _DAILY_INVITATIONS_UNADMITTED:
@@ -95,7 +97,7 @@ def _keep_an_administrator(leaving: Membership, actor: Actor) -> None:
         raise Refused("", _("This is the only administrator. Make someone else one first."))
 
 
-@operation(EVERYONE, Right.ADMINISTER)
+@operation(ALL_ROLES, Right.ADMINISTER)
 def change_rights(
     *, actor: Actor, membership_id: int, rights: Collection[str], now: datetime
 ) -> Membership:
@@ -110,11 +112,15 @@ def change_rights(
     return membership
 
 
-@operation(EVERYONE, Right.ADMINISTER)
+@operation(ALL_ROLES, Right.ADMINISTER)
 def remove_user(*, actor: Actor, membership_id: int, now: datetime) -> Membership:
     """End a user's access, and with it the tokens that the user issued there."""
     membership = _current(actor, membership_id)
     _keep_an_administrator(membership, actor)
+    return end_access(membership, actor, now)
+
+
+def end_access(membership: Membership, actor: Actor, now: datetime) -> Membership:
     membership.ended_at = now
     membership.save(update_fields=["ended_at"])
     membership.tokens.filter(revoked_at=None).update(revoked_at=timezone.now())

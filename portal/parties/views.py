@@ -6,7 +6,15 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.core import audit, clock, registry
-from portal.core.access import COMPANIES, EVERYONE, STAFF, STAFF_AND_PARTIES, Actor, page_for
+from portal.core.access import (
+    ALL_ROLES,
+    COMPANIES,
+    EVERYONE,
+    STAFF,
+    STAFF_AND_PARTIES,
+    Actor,
+    page_for,
+)
 from portal.core.commands.declaring import Button
 from portal.core.pages import list_page, record_page
 from portal.markets.views import chosen_day
@@ -81,7 +89,7 @@ def standing(request: HttpRequest, actor: Actor) -> HttpResponse:
     return render(request, "parties/standing.html", {"standings": standings, "filters": form})
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def member_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     buttons: list[Button] = []
     if not actor.is_staff:
@@ -162,7 +170,7 @@ def agreement_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 @require_POST
 def switch_seat(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     for seat in seats_of(actor.user_id):

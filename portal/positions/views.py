@@ -4,13 +4,14 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock
 from portal.core.access import STAFF_AND_BRPS, Actor, page_for
-from portal.core.charts import Chart, ChartSeries
 from portal.core.grids import Grid, GridRow, grid_page
 from portal.core.series import as_optional, blank
 from portal.core.tables import (
@@ -20,21 +21,22 @@ from portal.core.tables import (
     DayFilter,
     FigureColumn,
     Table,
+    badge,
     table_page,
 )
 from portal.markets.calendar import Calendar
 from portal.markets.days import is_settled, version_of
 from portal.parties.models import Party
-from portal.positions.models import VolumeSeries
+from portal.positions.delivered import delivered_sums
+from portal.positions.deliveries.kinds import MWH
+from portal.positions.lacking.finding import list_url
+from portal.positions.models import DeliveredSeries, VolumeSeries
+from portal.positions.showing import estimate_line, mark_estimates, quarter_chart
 from portal.positions.volumes import METERED, current_volumes, edit_volumes, volumes_url
-from settlement.basis import files
 from settlement.codes import EnergyKind
-from settlement.money import MEGA_DECIMALS
-from settlement.periods import clock_label, day_periods
-from settlement.reading.columns import NumberColumn
 
 _PLANS = (EnergyKind.PRODUCTION_PLAN, EnergyKind.POWER_PLAN)
-_MWH = next(column for column in files.ENERGY.columns if isinstance(column, NumberColumn))
+_ESTIMATES_TOLD = 10
 
 
 class VolumeTable(Table):
@@ -50,8 +52,15 @@ class VolumeTable(Table):
     version = FigureColumn(verbose_name=_("Version"), attrs=MINOR_FIGURE)
     source = tables.Column(verbose_name=_("Source"), attrs=MINOR)
 
-    def render_kind(self, value: str) -> str:
-        return EnergyKind(value).label
+    def render_kind(self, value: str, record: VolumeSeries) -> str:
+        label = EnergyKind(value).label
+        if record.estimated_quarters:
+            return format_html("{} {}", label, badge(_("Estimated"), "estimated"))
+        return label
+
+    def value_kind(self, value: str, record: VolumeSeries) -> str:
+        label = EnergyKind(value).label
+        return _("%s, estimated") % label if record.estimated_quarters else label
 
 
 class VolumeFilter(django_filters.FilterSet):
@@ -74,7 +83,15 @@ def volume_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     if not actor.is_staff:
         del found.filters["party"]
     table = VolumeTable(found.qs, exclude=() if actor.is_staff else ("party",))
-    return table_page(request, "positions/volumes.html", table, name="volumes", filters=found.form)
+    same = {name: request.GET[name] for name in ("day", "zone") if name in request.GET}
+    return table_page(
+        request,
+        "positions/volumes.html",
+        table,
+        name="volumes",
+        filters=found.form,
+        delivered_url=list_url("positions:delivered", **same),
+    )
 
 
 @page_for(STAFF_AND_BRPS)
@@ -92,7 +109,7 @@ def day_volumes(request: HttpRequest, actor: Actor, day: date, pk: int, zone: st
             key=kind,
             label=kind.label,
             unit="MWh",
-            column=_MWH if kind.signed else replace(_MWH, minimum=0),
+            column=MWH if kind.signed else replace(MWH, minimum=0),
             values=as_optional(stored[kind].values if kind in stored else blank(day)),
             expected=kind in METERED and kind in stored,
         )
@@ -111,17 +128,17 @@ def day_volumes(request: HttpRequest, actor: Actor, day: date, pk: int, zone: st
             now=clock.now(),
         )
 
-    chart = Chart(
-        description=str(_("Volumes by quarter")),
-        labels=[clock_label(start) for start in day_periods(day)],
-        series=[ChartSeries(row.label, row.values) for row in rows if row.key in stored],
-        unit="MWh",
-        decimals=MEGA_DECIMALS,
-    )
+    grid = Grid(day, rows, caption=str(_("Imported volumes")), editable=actor.is_staff)
+    estimated = [series for series in stored.values() if series.estimated_quarters]
+    for row in rows:
+        mark_estimates(row, [series for series in estimated if series.kind == row.key])
+    delivered, of_delivered = _delivered(party, day, zone)
+    lines = [(row.label, row.values) for row in rows if row.key in stored]
+    lines += [(_("%s, delivered") % row.label, row.values) for row in delivered.rows]
     return grid_page(
         request,
         "positions/day_volumes.html",
-        Grid(day, rows, caption=str(_("Volumes")), editable=actor.is_staff),
+        grid,
         version=version,
         save=save,
         is_settled=is_settled(actor.tso_id, day),
@@ -129,6 +146,31 @@ def day_volumes(request: HttpRequest, actor: Actor, day: date, pk: int, zone: st
         zone=zone,
         party=party,
         rulebook=rulebook,
-        chart=chart if stored else None,
+        chart=quarter_chart(day, lines),
+        delivered=delivered,
+        delivered_url=list_url("positions:delivered", day=day, zone=zone, party_id=pk),
+        estimates=[
+            *(estimate_line(series, EnergyKind(series.kind).label) for series in estimated),
+            *of_delivered,
+        ],
         sources=sorted({series.source for series in stored.values()}),
     )
+
+
+def _delivered(party: Party, day: date, zone: str) -> tuple[Grid, list[str]]:
+    """Return the sums of a BRP's delivered series, and what is estimated in them."""
+    rows = [
+        GridRow(
+            key=kind, label=EnergyKind(kind).label, unit="MWh", column=MWH, values=as_optional(wh)
+        )
+        for (_name, own_zone, kind), wh in delivered_sums(party.tso_id, day, party.pk).items()
+        if own_zone == zone
+    ]
+    grid = Grid(day, rows, caption=str(_("Delivered series, summed")))
+    series = DeliveredSeries.objects.current(party.tso_id, day).of_party(party.pk)
+    in_zone = series.filter(Q(supply__area__zone=zone) | Q(account__zone=zone))
+    named = in_zone.select_related("supply__area", "account__party", "account__exchange")
+    estimated = list(named.exclude(estimate_note="").order_by("pk"))
+    for row in rows:
+        mark_estimates(row, [one for one in estimated if one.kind == row.key])
+    return grid, [estimate_line(one, one) for one in estimated[:_ESTIMATES_TOLD]]

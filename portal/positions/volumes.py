@@ -21,13 +21,15 @@ from portal.core.series import (
     Stamp,
     describe_changes,
     plan_changes,
-    store_changes,
     unpack,
 )
 from portal.markets.calendar import Calendar
 from portal.markets.days import lock_day, mark_changed
 from portal.parties.models import Party
+from portal.positions.delivered import Sums, delivered_sums
+from portal.positions.models import METERED as METERED
 from portal.positions.models import Owner, VolumeSeries
+from portal.positions.versions import store_versions
 from settlement.basis.rows import EnergyRows
 from settlement.codes import ENERGY_KINDS, ZONES, EnergyKind
 from settlement.faults import Report
@@ -35,8 +37,6 @@ from settlement.money import MEGA, format_mega
 from settlement.periods import QUARTER_S, day_periods, day_start, days_touched
 from settlement.spreading import spread
 
-METERED = (EnergyKind.PRODUCTION, EnergyKind.CONSUMPTION)
-"""Meters give a value for every quarter; trades and plans need not."""
 _MAX_QUARTER_WH = 10**6 * MEGA
 """Far beyond any grid, and small enough for a day's imbalances at any price to fit a statement."""
 _MAX_SERIES = 250_000
@@ -116,42 +116,56 @@ def _too_large_message() -> str:
 
 
 def energy_rows(tso_id: int, day: date) -> EnergyRows:
-    """Return all of a day's energy: the stored volumes, and what each source adds to them."""
-    return EnergyRows.joined(source(tso_id, day) for source in (stored_rows, *energy_sources))
+    """Return all of a day's energy: imported volumes, delivered series and each source's rows."""
+    sources = (stored_rows, delivered_rows, *energy_sources)
+    return EnergyRows.joined(source(tso_id, day) for source in sources)
 
 
 def stored_rows(tso_id: int, day: date) -> EnergyRows:
-    """Return a day's volumes per BRP, one row for each quarter that has a value."""
     found = current_series(tso_id).filter(day=day)
-    series = list(found.values_list("owner__brp__name", "owner__zone", "kind", "packed"))
+    series = found.values_list("owner__brp__name", "owner__zone", "kind", "packed")
+    return _rows(day, {(name, zone, kind): unpack(packed) for name, zone, kind, packed in series})
+
+
+def delivered_rows(tso_id: int, day: date) -> EnergyRows:
+    return _rows(day, delivered_sums(tso_id, day))
+
+
+def _rows(day: date, series: Sums) -> EnergyRows:
+    """Return one row for each quarter that has a value."""
     if not series:
         return EnergyRows.of()
     brps: dict[str, int] = {}
     keys = np.array(
         [
             (brps.setdefault(name, len(brps)), ZONES.index(zone), ENERGY_KINDS.index(kind))
-            for name, zone, kind, _packed in series
+            for name, zone, kind in series
         ]
     )
-    wh = np.stack([unpack(packed) for *_key, packed in series])
+    wh = np.stack(list(series.values()))
     which, quarter = np.nonzero(wh != MISSING)
     start = day_start(day) + quarter * QUARTER_S
     brp, zone, kind = keys[which].T
     return EnergyRows(tuple(brps), brp, zone, kind, start, start + QUARTER_S, wh[which, quarter])
 
 
-def store_volumes(tso_id: int, changes: Iterable[SeriesChange[VolumeKey]], stamp: Stamp) -> None:
+def store_volumes(
+    tso_id: int,
+    changes: Iterable[SeriesChange[VolumeKey]],
+    stamp: Stamp,
+    estimates: Mapping[VolumeKey, str] | None = None,
+) -> None:
     """Every BRP must be registered, and the caller holds the TSO's lock."""
     parties = dict(Party.objects.filter(tso=tso_id).values_list("name", "pk"))
     owners = {(owner.brp_id, owner.zone): owner for owner in Owner.objects.filter(tso=tso_id)}
 
-    def new_series(key: VolumeKey, day: date) -> VolumeSeries:
-        place = (parties[key.brp], key.zone)
+    def new_series(change: SeriesChange[VolumeKey]) -> VolumeSeries:
+        brp_id, zone = place = (parties[change.key.brp], change.key.zone)
         if place not in owners:
-            owners[place] = Owner.objects.create(tso_id=tso_id, brp_id=place[0], zone=key.zone)
-        return VolumeSeries(owner=owners[place], kind=key.kind)
+            owners[place] = Owner.objects.create(tso_id=tso_id, brp_id=brp_id, zone=zone)
+        return VolumeSeries(owner=owners[place], kind=change.key.kind)
 
-    store_changes(changes, new_series, stamp)
+    store_versions(changes, new_series, stamp, estimates)
 
 
 @transaction.atomic

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.core import attachments, clock, notifications, registry
-from portal.core.access import EVERYONE
+from portal.core.access import ALL_ROLES, EVERYONE
 from portal.core.api.endpoints import (
     Endpoint,
     JobSerializer,
@@ -41,7 +41,7 @@ class TodoSerializer(Serializer):
 class Todos(Endpoint):
     """What needs the token's owner, soonest first."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     serializer_class = TodoSerializer
 
     def list(self, request: Request) -> Response:
@@ -59,7 +59,7 @@ class NotificationSerializer(Serializer):
 class Notifications(mixins.ListModelMixin, Endpoint):
     """Messages to the token's party, or to staff."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     model = Notification
     serializer_class = NotificationSerializer
     filterset_class = NotificationFilter
@@ -97,7 +97,7 @@ class HistoryEntrySerializer(Serializer):
 class History(mixins.ListModelMixin, Endpoint):
     """Who did what, when, and for whom; the latest first."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     model = AuditEntry
     serializer_class = HistoryEntrySerializer
     filterset_class = HistoryFilter
@@ -136,7 +136,7 @@ class ConfirmationSerializer(Serializer):
 class Imports(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     """Upload files, fetch the import until it is `ready`, read its preview, and confirm it."""
 
-    roles = EVERYONE
+    roles = ALL_ROLES
     model = Import
     serializer_class = ImportSerializer
     filterset_class = ImportFilter

@@ -124,15 +124,24 @@ def process_import(import_id: int, *, now: datetime | None = None) -> None:
 
 @transaction.atomic
 def import_at_once(
-    *, actor: Actor, kind: str, files: Sequence[tuple[str, bytes]], now: datetime
+    *,
+    actor: Actor,
+    kind: str,
+    files: Sequence[tuple[str, bytes]],
+    accept: bool = True,
+    now: datetime,
 ) -> Import:
-    """Upload, confirm and store in place, reading the files once. For small, trusted feeds."""
+    """Upload, confirm and store in place, reading the files once. For small feeds.
+
+    Without `accept`, a preview that asks something is left waiting for confirmation.
+    """
     upload = upload_files(actor=actor, kind=kind, files=files, now=now)
     with upload.ending_on_error(), transaction.atomic():
         plan = _plan(upload, now)
         _conclude(upload, plan, now)
-        confirmed = confirm_import(actor=actor, import_id=upload.pk, accept=True, now=now)
-        _conclude(confirmed, plan, now)
+        if accept or not plan.preview["to_accept"]:
+            confirmed = confirm_import(actor=actor, import_id=upload.pk, accept=True, now=now)
+            _conclude(confirmed, plan, now)
     upload.refresh_from_db()
     return upload
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, TypedDict
 
+from django.core.exceptions import PermissionDenied
+from django.utils.translation import gettext as _
+
 from portal.core.access import Access, Actor, Right, Role
 from portal.core.models import Import
 from settlement.faults import Fault
@@ -80,12 +83,16 @@ class Importer:
     """Writes nothing. Raises `BadInput`."""
     undo: Callable[[Actor, Import, datetime], None]
     """Runs inside a transaction. Raises `Refused`."""
+    applies: Callable[[Actor], bool] = lambda actor: True
+    """Where the role is not enough."""
 
     def require(self, actor: Actor) -> None:
         Access(self.roles, self.right).require(actor)
+        if not self.applies(actor):
+            raise PermissionDenied(_("The TSO does not take this kind of file from you."))
 
     def allows(self, actor: Actor) -> bool:
-        return Access(self.roles, self.right).allows(actor)
+        return Access(self.roles, self.right).allows(actor) and self.applies(actor)
 
 
 importers: dict[str, Importer] = {}

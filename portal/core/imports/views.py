@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.core import audit, clock
-from portal.core.access import EVERYONE, STAFF_AND_BSPS, Actor, page_for
+from portal.core.access import ALL_ROLES, DATA_PROVIDERS, STAFF_AND_BSPS, Actor, page_for
 from portal.core.downloads import download
 from portal.core.forms import FilesField, RequiredReasonForm, button_action, form_page, posted
 from portal.core.imports import operations
@@ -50,7 +50,7 @@ def named_contents(files: Iterable[UploadedFile[Any]]) -> list[tuple[str, bytes]
     return [(file.name or "upload", file.read()) for file in files]
 
 
-@page_for(STAFF_AND_BSPS)
+@page_for(STAFF_AND_BSPS | DATA_PROVIDERS)
 def import_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     found = ImportFilter(request.GET, Import.objects.visible_to(actor).defer("preview"))
     kinds = {kind: importer for kind, importer in importers.items() if importer.allows(actor)}
@@ -60,7 +60,7 @@ def import_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def new_import(request: HttpRequest, actor: Actor, kind: str) -> HttpResponse:
     if kind not in importers:
         raise Http404
@@ -82,7 +82,7 @@ def new_import(request: HttpRequest, actor: Actor, kind: str) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def import_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     upload = get_object_or_404(Import.objects.visible_to(actor), pk=pk)
     if fragment := progress_fragment(request, upload):
@@ -104,7 +104,7 @@ def import_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 @require_POST
 def discard_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     upload = get_object_or_404(Import.objects.visible_to(actor), pk=pk)
@@ -116,7 +116,7 @@ def discard_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return button_action(request, discard, upload.get_absolute_url())
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def undo_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     upload = get_object_or_404(Import.objects.visible_to(actor), pk=pk)
 
@@ -133,7 +133,7 @@ def undo_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     )
 
 
-@page_for(EVERYONE)
+@page_for(ALL_ROLES)
 def original_file(request: HttpRequest, actor: Actor, pk: int, file_id: int) -> HttpResponse:
     upload = get_object_or_404(Import.objects.visible_to(actor), pk=pk)
     file = get_object_or_404(upload.files, pk=file_id)

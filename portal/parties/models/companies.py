@@ -7,9 +7,9 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.access import Role, Visible, VisibleToParty
+from portal.core.access import DATA_PROVIDERS, Role, Visible, VisibleToParty
 from portal.core.dated import Dated, DatedForParty
-from portal.markets.models import Tso
+from portal.markets.models import DataProvider, Tso
 from portal.parties.models.logins import User
 
 
@@ -34,6 +34,10 @@ class Party(models.Model):
     is_brp = models.BooleanField(default=False)
     is_service_provider = models.BooleanField(default=False)
     """It has signed up to act for others, and so is listed to them."""
+    data_provider = models.OneToOneField(
+        DataProvider, models.PROTECT, null=True, related_name="party"
+    )
+    """The party then exists for that provider's logins alone, and can hold no other role."""
     country = models.CharField(max_length=5, blank=True)
     company_number = models.CharField(max_length=60, blank=True)
     vat_number = models.CharField(_("VAT number"), max_length=60, blank=True)
@@ -61,6 +65,8 @@ class Party(models.Model):
 
     @property
     def roles(self) -> frozenset[Role]:
+        if self.data_provider_id:
+            return DATA_PROVIDERS
         held = {Role.BSP: self.is_bsp, Role.BRP: self.is_brp}
         return frozenset([role for role, holds in held.items() if holds] or [Role.APPLICANT])
 
@@ -77,6 +83,8 @@ class Party(models.Model):
     def roles_label(self) -> str:
         if self.is_admitted:
             return roles_label(self.roles)
+        if self.data_provider_id:
+            return str(Role.DATA_PROVIDER.label)
         return str(_("Service provider") if self.is_service_provider else Role.APPLICANT.label)
 
 

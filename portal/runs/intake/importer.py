@@ -23,6 +23,8 @@ from portal.markets.events import check_event, events_between, record_event
 from portal.markets.models import MarketDay, Tso
 from portal.markets.prices import PriceKey, current_prices, price_patches, store_prices
 from portal.obligations.basis import doubled
+from portal.positions.gaps import warn_of_doubling
+from portal.positions.versions import plan_versions
 from portal.positions.volumes import VolumeKey, current_volumes, store_volumes, volume_patches
 from portal.runs.intake.limits import check_size
 from portal.runs.intake.names import Newcomer, newcomers
@@ -95,6 +97,7 @@ def plan_market_data(
         raise BadInput([*report.warnings, nothing])
     _warn_of_other_parameters(calendar, reading.basis, changes.days, report)
     _warn_of_uneven_hours(calendar, changes.prices, report)
+    warn_of_doubling(tso.pk, changes.volumes, report)
 
     def store(now: datetime) -> None:
         if lock_tso(tso.pk).revision != tso.revision:
@@ -121,7 +124,7 @@ def _plan_changes(
     days = {day for _key, day in own}
     if days and not calendar.rulebook(min(days)):
         report.refuse(no_rulebook_message(min(days)))
-    volumes = plan_changes(own, current_volumes(tso.pk, days))
+    volumes = plan_versions(own, current_volumes(tso.pk, days))
     reserves = plan_reserves(calendar, basis, report)
 
     tally.add_prices(prices)

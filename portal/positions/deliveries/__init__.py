@@ -1,0 +1,1 @@
+"""Meter data, exchange trades and grid-area imbalances, from providers or staff."""

@@ -1,0 +1,1 @@
+"""Finds the gaps in days' energy, with a fixed number of queries."""
