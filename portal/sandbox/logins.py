@@ -51,6 +51,8 @@ def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
     role = "-".join(sorted(party.roles, reverse=True)) if party else "staff"
     if party and party.is_service_provider and not party.is_admitted:
         role = "provider"
+    if party and party.data_provider_id:
+        role = "data"
     name = f"{role}.{tso.country.lower()}"
     emails = (f"{name}{f'.{number}' if number > 1 else ''}@{_DOMAIN}" for number in count(1))
     user = User(email=next(e for e in emails if not User.objects.filter(email=e).exists()))
@@ -83,7 +85,8 @@ def offered_parties() -> QuerySet[Party]:
 
 
 def login_list() -> list[dict[str, Any]]:
-    """Return the users as `demo.json` lists them."""
+    """Return the users as `demo.json` lists them. Its roles do not include a data provider."""
+    listed = _demo_logins().filter(tokens__name="Demo", party__data_provider=None)
     return [
         {
             "email": membership.user.email,
@@ -93,5 +96,5 @@ def login_list() -> list[dict[str, Any]]:
             "party": membership.party and membership.party.name,
             "roles": sorted(membership.actor("").roles),
         }
-        for membership in _demo_logins().filter(tokens__name="Demo").distinct()
+        for membership in listed.distinct()
     ]

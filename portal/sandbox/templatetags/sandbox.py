@@ -14,6 +14,8 @@ register = template.Library()
 
 
 def _what_to_try(party: Party) -> str:
+    if party.data_provider_id:
+        return _("Deliver meter data, or correct a day that is already settled.")
     if party.is_service_provider:
         return _("Act for a client from the account menu, and see what its history says.")
     if not party.is_admitted:
