@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from settlement.billing.references import compact, possible_references
+from settlement.billing.references import compact
 from settlement.faults import NOWHERE, Origin
 from settlement.money import CENT_DECIMALS
 from settlement.reading.columns import NumberColumn
@@ -34,11 +34,9 @@ class Booking:
     bank_id: str = ""
     is_return: bool = False
     """The bank takes back an earlier booking."""
+    references: frozenset[str] = frozenset()
+    """Those of real invoices in the text, once they are looked up."""
     origin: Origin = field(default=NOWHERE, compare=False)
-
-    @cached_property
-    def references(self) -> list[str]:
-        return possible_references(self.text)
 
     @cached_property
     def wording(self) -> str:
@@ -47,7 +45,7 @@ class Booking:
 
 def _says_the_same(one: Booking, other: Booking) -> bool:
     if one.references and other.references:
-        return one.references[0] == other.references[0]
+        return one.references == other.references
     return one.wording == other.wording
 
 
