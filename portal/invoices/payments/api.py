@@ -2,13 +2,14 @@ from typing import Any
 
 from rest_framework import mixins, serializers
 
-from portal.core.access import STAFF, STAFF_AND_PARTIES
+from portal.core.access import STAFF
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import Endpoint, FigureField, routes
 from portal.core.api.records import RecordSerializer
 from portal.invoices.models import BankEntry, Invoice, Payment
 from portal.invoices.payments import views
 from portal.invoices.payments.commands import BANK_ENTRIES, PAYMENTS
+from portal.invoices.views import READERS
 
 
 class PaymentSerializer(RecordSerializer):
@@ -27,7 +28,7 @@ class PaymentSerializer(RecordSerializer):
 class Payments(CommandEndpoint):
     """What was paid of invoices and credit notes. The amount has no sign."""
 
-    roles = STAFF_AND_PARTIES
+    roles = READERS
     commands = PAYMENTS
     serializer_class = PaymentSerializer
     filterset_class = views.PaymentFilter
@@ -52,7 +53,7 @@ class OutstandingSerializer(RecordSerializer):
 class Outstanding(mixins.ListModelMixin, Endpoint):
     """The invoices and credit notes that are not settled in full. The amount has no sign."""
 
-    roles = STAFF_AND_PARTIES
+    roles = READERS
     model = Invoice
     serializer_class = OutstandingSerializer
     filterset_class = views.OutstandingFilter
@@ -64,6 +65,7 @@ class Outstanding(mixins.ListModelMixin, Endpoint):
 class BankEntrySerializer(RecordSerializer):
     amount = FigureField(source="amount_cents")
     unassigned_amount = FigureField(source="rest_cents")
+    bank_id = serializers.CharField()
     named_invoice_id = serializers.IntegerField(source="named_id", allow_null=True)
 
     class Meta:

@@ -1,12 +1,13 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import frozen, registry
-from portal.core.access import STAFF, STAFF_AND_PARTIES, Right
+from portal.core.access import STAFF, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import DueWork, Tab
 from portal.invoices import extending
 from portal.invoices.frozen import FROZEN
 from portal.invoices.payments import chasing, importing, todos, views
+from portal.invoices.views import READERS
 
 _INVOICES = "invoices:invoices"
 
@@ -27,6 +28,6 @@ registry.due_work.append(DueWork(chasing.remind_of_overdue, chasing.next_reminde
 registry.party_lists.append((_("Payments"), "invoices:payments"))
 registry.tabs += [
     Tab(_INVOICES, 40, _("Outstanding"), "invoices:outstanding", STAFF),
-    Tab(_INVOICES, 42, _("Payments"), "invoices:payments", STAFF_AND_PARTIES),
+    Tab(_INVOICES, 42, _("Payments"), "invoices:payments", READERS),
     Tab(_INVOICES, 44, _("Bank entries"), "invoices:bank_entries", STAFF),
 ]

@@ -29,7 +29,7 @@ def _of_a_party(actor: Actor, today: date) -> Iterator[Todo]:
         if invoice.due_on < today:
             kind, risk = (
                 "invoice.overdue",
-                _("It is overdue, and can be drawn from your collateral."),
+                _("It is overdue, and collateral may be drawn."),
             )
         else:
             kind, risk = "invoice.due", _("After its due day it is overdue, and you are reminded.")
@@ -76,9 +76,7 @@ def _of_staff(actor: Actor, today: date) -> Iterator[Todo]:
         yield _todo(
             "payouts.due",
             title % _totals(payouts),
-            _(
-                "The companies expect their money on the due day (INV-1). Record it once it is sent."
-            ),
+            _("Companies expect their money on the due day (INV-1). Record it once it is sent."),
             _("See them"),
             f"{listing}?state=payout",
             end_of(min(payout.due_on for payout in payouts if payout.due_on)),

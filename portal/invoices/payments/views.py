@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.core import clock
-from portal.core.access import STAFF, STAFF_AND_PARTIES, Actor, page_for
+from portal.core.access import STAFF, Actor, page_for
 from portal.core.commands.declaring import Button
 from portal.core.downloads import template_download
 from portal.core.imports.plans import importers
@@ -33,6 +33,7 @@ from portal.invoices.payments.chasing import how_to_pay, reminder_time
 from portal.invoices.payments.commands import BANK_ENTRIES, PAYMENTS, open_cents
 from portal.invoices.payments.importing import KIND
 from portal.invoices.payments.overdue import open_invoices
+from portal.invoices.views import READERS
 from settlement.billing.bank_files import HEADER
 
 OUTSTANDING_STATES = [
@@ -71,7 +72,7 @@ class PaymentFilter(OwnedFilter):
     last_day = DayFilter("paid_on", "lte", label=_("Until"))
 
 
-@page_for(STAFF_AND_PARTIES)
+@page_for(READERS)
 def payment_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     return list_page(
         request,
