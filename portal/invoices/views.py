@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from portal.core import audit, clock, notifications
 from portal.core.access import COMPANIES, STAFF, Actor, page_for
+from portal.core.commands.declaring import Button
 from portal.core.formatting import day_label, moment_label, period_label
 from portal.core.pages import list_page, record_page
 from portal.core.tables import OwnedFilter, table_page
@@ -165,6 +166,7 @@ def week_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     rows = reviewed(week, found.qs)
     for invoice, flags in rows:
         vars(invoice)["flags"] = flags
+    zipped = Button(_("All files as a zip"), reverse("invoices:week_zip", args=[pk]))
     return table_page(
         request,
         "invoices/week.html",
@@ -175,7 +177,7 @@ def week_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         period=period_label(week.first_day, week.last_day),
         proofs=[(proof, _tso_receipts(proof)) for proof in prove(week)],
         inclusions=week.inclusions.select_related("run", "earlier_run"),
-        buttons=WEEKS.buttons(actor, week),
+        buttons=[*WEEKS.buttons(actor, week), *([zipped] if week.issued_count else [])],
         history=audit.history_of(actor, week),
         empty=_("Nobody has anything to pay or receive for this week."),
     )
