@@ -61,7 +61,7 @@ _ARTICLES = {
         "PRICE-4": "2.5.2", "PRICE-6": "3.5", "PRICE-8": "4.2", "ENE-1": "2.5, 2.6, 4.2",
         "IMB-1": "3.4", "IMB-3": "3.4–5", "IMB-4": "3.7", "RUN-1": "2.7, 3.6.1", "RUN-3": "2.7",
     }),
-    **dict.fromkeys(["QUAL-7", "RES-1", "OBL-8"], _common.DECIDED),
+    **dict.fromkeys(["QUAL-7", "RES-1", "OBL-8", "POS-2"], _common.DECIDED),
     **dict.fromkeys(["CAP-1", "CAP-2", "CAP-3"], "Assumed: left to the reserve contracts"),
 }
 # fmt: on

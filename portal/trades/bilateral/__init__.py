@@ -1,0 +1,1 @@
+"""Trades between two BRPs within a zone (POS-2)."""

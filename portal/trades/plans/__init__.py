@@ -1,0 +1,1 @@
+"""Production and power plans (POS-3)."""
