@@ -388,6 +388,8 @@ def test_a_company_changes_only_records_that_name_it(guarded):
         ("obligations_buybackhour", "buybacks"),
         # A replacement that is accepted ends the search for one.
         ("obligations_buyback", "replacement_offers"),
+        # A report changes what counts for the other side too.
+        *(("trades_trade", own) for own in ("trades", "trades:trade")),
     }
 
 
@@ -406,7 +408,13 @@ def test_a_party_changes_nothing_of_staffs(guarded):
         *(f"obligations_{name}" for name in ("transfer", "transferhour", "shortfall", "plan")),
         "core_notification",
     }
-    assert written_by("brp") == {"runs_statement"}
+    assert written_by("brp") == {
+        "runs_statement",
+        "core_notification",
+        "trades_trade",
+        "trades_tradereport",
+        "trades_productionplan",
+    }
 
 
 def test_who_may_only_view_changes_nothing(guarded):
@@ -423,7 +431,7 @@ def test_reading_changes_nothing(answers):
 NAMING = (
     *("api:directory", "parties:delegations_new", "resources:resources_new"),
     *("resources:tenures_change_brp", "resources:tenures_hand_over", "resources:tenures_accept"),
-    "obligations:plans_new",
+    *("obligations:plans_new", "trades:trades_new", "trades:trade_grid"),
 )
 # Where a BSP chooses who takes an obligation over, the other BSPs are named, and no BRP.
 NAMING_BSPS = (

@@ -94,7 +94,7 @@ class Denmark(Scene):
 
 
 class Sweden(Scene):
-    _LACKS = ("exemption", "regrouping", "invitation", "segment", "contract")
+    _LACKS = ("exemption", "regrouping", "invitation", "segment", "contract", "production_plan")
 
     def __init__(self):
         super().__init__("se-2024", dict(zip(_CAST, _SWEDISH.split(), strict=True)))

@@ -4,11 +4,11 @@ from datetime import UTC, date, datetime, timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from lxml import html
-from portal.positions.responsibilities import add_retailer
 
 from portal.core import registry
 from portal.core.models import Notification
 from portal.markets.registers import save_grid_area
+from portal.positions.responsibilities import add_retailer
 from portal.trades.bilateral.reporting import report_trade
 from portal.trades.models import Trade
 from portal.trades.plans.sending import send_production_plan

@@ -1,5 +1,6 @@
 """The BRP trades with a company that is no caller, so that its rival stays a third party."""
 
+from portal.positions.responsibilities import add_retailer
 from portal.trades.bilateral.reporting import report_trade
 from portal.trades.models import ProductionPlan, Trade, TradeReport
 from portal.trades.plans.sending import send_production_plan
@@ -13,7 +14,7 @@ DANISH_ROUTES = (
     *("trades:production_plan", "trades:production_plans", "production_plans_upload"),
     *("production_plans-detail", "production_plans-upload"),
 )
-COUNTERPARTY = "Counterweight"
+_COUNTERPARTY = "Counterweight"
 _DAY = days(2)
 _SPAN = {"start": f"{_DAY} 12:00", "end": f"{_DAY} 13:00"}
 
@@ -28,23 +29,25 @@ def _file(**cells):
 
 
 def _trade(scene):
-    brp, other = scene.parties["brp"], scene.market.admit(COUNTERPARTY, ("brp",))
-    first = day_start(_DAY)
+    brp, other = scene.parties["brp"], scene.market.admit(_COUNTERPARTY, ("brp",))
+    first, retailers = day_start(_DAY), {brp: "Trading Shop", other: other.name}
+    supply = {"grid_areas": ["ABC"], "kinds": ["consumption"], "first_day": _DAY, "last_day": _DAY}
+    add_retailer(retailer=retailers[brp], **supply, **scene.acting("brp"))
 
     def report(party, counterparty, *mwh):
         return report_trade(
             actor=scene.market.actor(party.name),
             other_id=counterparty.pk,
             zone="SE1",
-            retailer=party.name,
-            counterparty_retailer=counterparty.name,
+            retailer=retailers[party],
+            counterparty_retailer=retailers[counterparty],
             figures={first + n * QUARTER_S: size * MEGA for n, size in enumerate(mwh)},
             now=NOW,
         )[0]
 
     report(other, brp, -3, -3)
     scene.add(report(brp, other, 4))
-    named = {"zone": "SE1", "retailer": brp.name, "counterparty_retailer": other.name}
+    named = {"zone": "SE1", "retailer": retailers[brp], "counterparty_retailer": other.name}
     named |= {"kind": "purchase", **_SPAN}
     scene.bodies |= {
         "trades_new": _for_staff(scene) | named | {"other_id": other.pk, "quarter_mwh": "1"},
