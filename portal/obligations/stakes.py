@@ -45,7 +45,8 @@ def _lines(uses: Iterable[Use], stake: Stake, start: int) -> Iterator[str]:
     for (zone, hour), own in by_hour(touched).items():
         for product in {use.product for use in own}:
             watts = tied_w(use for use in own if use.product is product)
-            if hour >= start and watts > 0 and stake.zone in (None, zone):
+            is_within = not stake.days or stake.days[0] <= delivery_day(hour) <= stake.days[1]
+            if hour >= start and watts > 0 and stake.zone in (None, zone) and is_within:
                 markets[product, zone][hour] = watts
     for (product, zone), hours in sorted(markets.items()):
         text = _("• %(product)s in %(zone)s: up to %(mw)s MW, %(hours)d h in all, %(days)s")

@@ -90,6 +90,8 @@ class Stake(NamedTuple):
     product: str | None = None
     zone: str | None = None
     market: Reserve | None = None
+    days: tuple[date, date] | None = None
+    """The first and the last, where it is for a time."""
 
 
 stake_sources: list[Callable[[Stake], Iterable[str]]] = []
