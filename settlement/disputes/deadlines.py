@@ -3,7 +3,8 @@
 from datetime import date, time, timedelta
 from enum import StrEnum
 
-from settlement.codes import Code
+from settlement.billing.sums import BRP_CHARGES
+from settlement.codes import Charge, Code
 from settlement.entry.terms import Figures
 from settlement.periods import day_end, local_instant
 from settlement.working_days import monday_of, working_days_after
@@ -17,6 +18,12 @@ class Topic(Code):
     ACTIVATION = "activation"
     CAPACITY = "capacity"
     INVOICE = "invoice"
+
+
+ROLE_TOPICS = {
+    "brp": (Topic.IMBALANCE, Topic.ADJUSTMENT),
+    "bsp": (Topic.ACTIVATION, Topic.CAPACITY),
+}
 
 
 class Limit(StrEnum):
@@ -39,3 +46,11 @@ def deadline(
             return local_instant(monday_of(day) + timedelta(days=7), _ADJUSTMENT_CLOSES)
         case Limit.FIRST_WORKING_DAY:
             return local_instant(working_days_after(day), _REGULATION_CLOSES)
+
+
+def topics_of(charge: str) -> tuple[Topic, ...]:
+    """Return what an objection to a charge can be about."""
+    if charge in BRP_CHARGES:
+        return ROLE_TOPICS["brp"]
+    is_energy = charge in (Charge.ENERGY, Charge.DEDUCTION, Charge.FAILED_ACTIVATION)
+    return (Topic.ACTIVATION if is_energy else Topic.CAPACITY,)
