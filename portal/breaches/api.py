@@ -15,7 +15,7 @@ from settlement.money import MEGA_DECIMALS
 
 class SanctionSerializer(RecordSerializer):
     state = serializers.SerializerMethodField(
-        help_text="`future`, `active` or `ended`; for an amount `waiting` or `billed`; or `lifted`."
+        help_text="`future`, `active` or `ended`; `charged` for an amount; or `lifted`."
     )
     amount = FigureField(source="amount_cents", allow_null=True)
     rate = FigureField(MEGA_DECIMALS, source="rate_millionths", allow_null=True)

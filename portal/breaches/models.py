@@ -175,7 +175,7 @@ class Sanction(models.Model):
         if self.agreement and self.agreement.last_day is None:
             return "lifted"
         if self.extra:
-            return self.extra.state
+            return "charged"
         assert self.last_day is not None
         if self.first_day and day < self.first_day:
             return "future"
@@ -186,7 +186,6 @@ SANCTION_STATES = [
     ("future", _("Not begun")),
     ("active", _("In force")),
     ("ended", _("Ended")),
-    ("waiting", _("Waits for an invoice")),
-    ("billed", _("Invoiced")),
+    ("charged", _("Charged")),
     ("lifted", _("Lifted")),
 ]

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
-from settlement.billing.lines import Part
 
 from portal.core.clock import day_of
 from portal.invoices.models import Inclusion, Invoice, InvoiceLine
@@ -84,7 +83,7 @@ class Disputed:
         if self.statement:
             return {self.statement.run.day: self.statement.run}
         assert self.line is not None
-        ids = [Part(*fields).run_id for fields in self.line.parts]
+        ids = [part.run_id for part in self.line.day_parts]
         return {run.day: run for run in Run.objects.filter(pk__in=ids).order_by("day")}
 
     @cached_property

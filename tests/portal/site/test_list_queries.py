@@ -31,6 +31,8 @@ BOUNDED = {
     "api:auctions-room",
     # One row for each way out.
     "api:ways_out-list",
+    # One row for each topic and day of a line.
+    "api:objection_deadlines-list",
 }
 
 
