@@ -15,6 +15,7 @@ from settlement.codes import Cause, Direction, EventKind, Product
 from settlement.collateral.terms import CollateralTerms
 from settlement.disputes.terms import DisputeTerms
 from settlement.entry.terms import EntryTerms
+from settlement.insight.terms import ReportTerms
 from settlement.lines import Line, LineBlock, Step
 from settlement.obligations.terms import ObligationTerms
 from settlement.parameters import Parameter, ParameterValues
@@ -76,6 +77,7 @@ class Rulebook:
     billing: AreaTerms
     collateral: CollateralTerms
     disputes: DisputeTerms
+    reports: ReportTerms = field(default_factory=ReportTerms)
 
     price_file: str = "regulation"
     """The basis file that holds the published results."""

@@ -7,7 +7,9 @@ from settlement.charges.energy import deduction_lines, marginal_energy_price
 from settlement.charges.imbalance import single_price_imbalances
 from settlement.charges.shortfall import relief_lines
 from settlement.codes import Cause, EventKind, Product, Reserve
+from settlement.insight.terms import ReportTerms
 from settlement.parameters import Parameter, ParameterValues
+from settlement.periods import SWEDISH_NORMAL_TIME
 from settlement.prices.merit_order import merit_order_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Rulebook
@@ -157,6 +159,7 @@ RULEBOOK = Rulebook(
     billing=_billing.SWEDEN,
     collateral=_collateral.SWEDEN,
     disputes=_disputes.SWEDEN,
+    reports=ReportTerms(fcr_clock=SWEDISH_NORMAL_TIME),
     prices=merit_order_prices,
     events={
         EventKind.STRATEGIC_RESERVE: EventRule(

@@ -52,6 +52,7 @@ RULEBOOK = replace(
         },
     ),
     auctions=replace(_BEFORE.auctions, keeps_unit_minimum=True),
+    reports=replace(_BEFORE.reports, kinds_apart=(ActivationKind.SCHEDULED, ActivationKind.DIRECT)),
     price_file="mari",
     prices=mari_prices,
     events={

@@ -1,0 +1,1 @@
+"""What can be read from bases and lines: differences, trials, costs and daily reports."""
