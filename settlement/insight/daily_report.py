@@ -28,7 +28,12 @@ from settlement.rulebook import Rulebook
 
 Value = datetime | Decimal | Code | str | None
 
-_REPAYMENTS = (Charge.SHORTFALL, Charge.SHORTFALL_RELIEF, Charge.DEDUCTION, Charge.FAILED_ACTIVATION)
+_REPAYMENTS = (
+    Charge.SHORTFALL,
+    Charge.SHORTFALL_RELIEF,
+    Charge.DEDUCTION,
+    Charge.FAILED_ACTIVATION,
+)
 _PLACE = ("start", "zone", "product")
 _CAPACITY_COLUMNS = (*_PLACE, "subject", "mw", "price_per_mw", "amount")
 _REPAYMENT_COLUMNS = (*_PLACE, "charge", "subject", "mwh", "amount")

@@ -47,7 +47,9 @@ def same_clock(instant: int, day: date) -> int:
     local = to_local(instant)
     moved = datetime.combine(day, local.time(), MARKET_TIME).astimezone(UTC)
     shown = moved.astimezone(MARKET_TIME)
-    return to_instant(moved) if (shown.time(), shown.fold) == (local.time(), local.fold) else instant
+    return (
+        to_instant(moved) if (shown.time(), shown.fold) == (local.time(), local.fold) else instant
+    )
 
 
 class Figures(NamedTuple):
@@ -156,10 +158,14 @@ def _changed_terms(before: Side, after: Side) -> Iterator[InputChange]:
         {p.name: side.basis.parameters.get(p.name, p.default) for p in side.rulebook.parameters}
         for side in (before, after)
     )
-    units = {p.name: s.rulebook.unit(p.unit) for s in (before, after) for p in s.rulebook.parameters}
+    units = {
+        p.name: s.rulebook.unit(p.unit) for s in (before, after) for p in s.rulebook.parameters
+    }
     for name, unit in sorted(units.items()):
         if old.get(name) != new.get(name):
-            was, now = (f"{side[name].normalize():f}" if name in side else "" for side in (old, new))
+            was, now = (
+                f"{side[name].normalize():f}" if name in side else "" for side in (old, new)
+            )
             yield InputChange(files.PARAMETERS.name, (name,), "value", None, None, was, now, unit)
 
 
@@ -248,7 +254,11 @@ def _joined(changes: Iterable[InputChange]) -> list[InputChange]:
     joined: list[InputChange] = []
     for change in changes:
         last = joined[-1] if joined else None
-        if last and change.unit != "MWh" and last._replace(start=last.end, end=change.end) == change:
+        if (
+            last
+            and change.unit != "MWh"
+            and last._replace(start=last.end, end=change.end) == change
+        ):
             joined[-1] = last._replace(end=change.end)
         else:
             joined.append(change)

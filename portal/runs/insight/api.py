@@ -26,13 +26,19 @@ Q = TypeVar("Q", bound=queries.Query)
 _PAGING = ("limit", "offset")
 _PARAMETERS = [
     OpenApiParameter(name, str, description=label)
-    for name, label in {p.name: p.label for b in all_rulebooks().values() for p in triable(b)}.items()
+    for name, label in {
+        p.name: p.label for b in all_rulebooks().values() for p in triable(b)
+    }.items()
 ]
 
 
-def _described(name: str, query: type[queries.Query], *more: OpenApiParameter, **options: Any) -> Any:
+def _described(
+    name: str, query: type[queries.Query], *more: OpenApiParameter, **options: Any
+) -> Any:
     fields = [
-        OpenApiParameter(key, int if isinstance(field, forms.IntegerField) else str, required=field.required)
+        OpenApiParameter(
+            key, int if isinstance(field, forms.IntegerField) else str, required=field.required
+        )
         for key, field in query.base_fields.items()
     ]
     return extend_schema(operation_id=name, parameters=[*fields, *more], **options)
@@ -72,7 +78,9 @@ class Comparisons(_Asked):
         return self.page(lines, documents.LineChangeSerializer, comparison=comparison)
 
     @_described(
-        "comparison_inputs", queries.InputsQuery, responses=documents.InputChangeSerializer(many=True)
+        "comparison_inputs",
+        queries.InputsQuery,
+        responses=documents.InputChangeSerializer(many=True),
     )
     def inputs(self, request: Request) -> Response:
         """The cells of the two bases that differ: all for staff, else those of the own part."""
@@ -109,7 +117,9 @@ class ImbalanceCosts(_Asked):
         return self.one({"found": found, "zones": zones, "days": days})
 
     @_described(
-        "imbalance_periods", queries.ImbalanceQuery, responses=documents.PeriodCostSerializer(many=True)
+        "imbalance_periods",
+        queries.ImbalanceQuery,
+        responses=documents.PeriodCostSerializer(many=True),
     )
     def periods(self, request: Request) -> Response:
         """The same by period and zone, the costliest first."""

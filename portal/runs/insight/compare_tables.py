@@ -4,13 +4,10 @@ from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.access import EVERYONE, Actor, page_for
 from portal.core.formatting import date_label, grouped, money, span_label
 from portal.core.tables import (
     FIGURE,
@@ -20,11 +17,10 @@ from portal.core.tables import (
     FigureColumn,
     MoneyColumn,
     Table,
-    table_page,
 )
-from portal.runs.insight.comparing import Comparison, compare_runs
-from portal.runs.insight.forms import CompareQuery, InputsQuery, LinesQuery, file_label
-from portal.runs.insight.pages import address, answer, mega
+from portal.runs.insight.comparing import Comparison
+from portal.runs.insight.forms import file_label
+from portal.runs.insight.pages import address, mega
 from settlement.codes import Charge, Code
 from settlement.insight.differences import InputChange, LineChange
 from settlement.money import format_exact_cents
@@ -157,7 +153,10 @@ def _dated(label: str, instant: int, comparison: Comparison) -> str:
 
 def line_row(change: LineChange, comparison: Comparison) -> dict[str, Any]:
     unit = change.charge.quantity_unit
-    row = change._asdict() | {"product": change.product.label if change.product else "", "unit": unit}
+    row = change._asdict() | {
+        "product": change.product.label if change.product else "",
+        "unit": unit,
+    }
     for side, statements in zip(_SIDES, comparison.statements, strict=True):
         row |= dict.fromkeys(f"{side}_{name}" for name in ("quantity", "price", "cents"))
         if figures := getattr(change, side):
@@ -186,11 +185,11 @@ def input_row(change: InputChange, comparison: Comparison) -> dict[str, Any]:
         "key": ", ".join(part.label if isinstance(part, Code) else part for part in change.key),
         "start": change.start or 0,
         "period": period,
-        "what": "" if change.column in ("mw", "mwh", "hz", "key", "value") else change.column.replace("_", " "),
+        "what": ""
+        if change.column in ("mw", "mwh", "hz", "key", "value")
+        else change.column.replace("_", " "),
         "shown": [
             (grouped(text) if change.unit else text) or _("none")
             for text in (change.before, change.after)
         ],
     }
-
-

@@ -1,36 +1,28 @@
 """Two runs compared: by charge, then a party's lines, then the inputs behind a line."""
 
-from decimal import Decimal
 from typing import Any
 
-import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from portal.core.access import EVERYONE, Actor, page_for
-from portal.core.formatting import date_label, grouped, money, span_label
 from portal.core.tables import (
-    FIGURE,
-    MINOR,
-    MINOR_FIGURE,
-    CodeColumn,
-    FigureColumn,
-    MoneyColumn,
     Table,
     table_page,
 )
+from portal.runs.insight.compare_tables import (
+    ChargeTable,
+    InputTable,
+    LineTable,
+    address_of,
+    input_row,
+    line_row,
+)
 from portal.runs.insight.comparing import Comparison, compare_runs
-from portal.runs.insight.forms import CompareQuery, InputsQuery, LinesQuery, file_label
-from portal.runs.insight.pages import address, answer, mega
-from settlement.codes import Charge, Code
-from settlement.insight.differences import InputChange, LineChange
-from settlement.money import format_exact_cents
-from settlement.periods import clock_label, delivery_day, format_local
-
-from portal.runs.insight.compare_tables import ChargeTable, InputTable, LineTable, address_of, input_row, line_row
+from portal.runs.insight.forms import CompareQuery, InputsQuery, LinesQuery
+from portal.runs.insight.pages import answer
+from settlement.insight.differences import LineChange
 
 _INPUTS_AT_A_GLANCE = 5
 

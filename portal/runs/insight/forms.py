@@ -112,7 +112,11 @@ class TrialQuery(Query):
     rulebook = forms.CharField(required=False)
     by = forms.ChoiceField(
         label=_("Difference by"),
-        choices=[("party", _("Party")), ("charge", _("Party and charge")), ("day", _("Party and day"))],
+        choices=[
+            ("party", _("Party")),
+            ("charge", _("Party and charge")),
+            ("day", _("Party and day")),
+        ],
         required=False,
     )
 

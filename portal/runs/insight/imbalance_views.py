@@ -76,7 +76,9 @@ def _figures(total: Total) -> dict[str, Any]:
 
 
 def _day_url(found: Imbalances, day: object, zone: str) -> str:
-    return address("runs:imbalance", party_id=found.party.pk, first_day=day, last_day=day, zone=zone)
+    return address(
+        "runs:imbalance", party_id=found.party.pk, first_day=day, last_day=day, zone=zone
+    )
 
 
 def _table(found: Imbalances, by_day: bool) -> Table:
@@ -105,7 +107,10 @@ def _charts(found: Imbalances, chosen_zone: str) -> list[Chart]:
             "urls": [reverse("runs:period", args=[statement_id, start]) for start in points],
         }
     else:
-        totals, points = dict[Any, Total](found.by_day), days_between(found.first_day, found.last_day)
+        totals, points = (
+            dict[Any, Total](found.by_day),
+            days_between(found.first_day, found.last_day),
+        )
         axis = {
             "labels": [day_label(day) for day in points],
             "ticks": [dateformat.format(day, "j M") for day in points],

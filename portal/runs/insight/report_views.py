@@ -29,7 +29,8 @@ _MINOR = ("subject", "purpose", "bid", "market_price", "price", "price_per_mw")
 
 class ReportTable(Table):
     day = DayColumn(
-        verbose_name=_("Delivery day"), linkify=lambda value: reverse("runs:daily_report", args=[value])
+        verbose_name=_("Delivery day"),
+        linkify=lambda value: reverse("runs:daily_report", args=[value]),
     )
     kind = tables.Column(verbose_name=_("Settlement"))
     number = FigureColumn(verbose_name=_("Run"), attrs=MINOR_FIGURE)

@@ -91,7 +91,9 @@ def try_terms(
     _check_values(values, {rulebook} if rulebook else {run.book for run in runs.values()})
 
     statements: dict[int, dict[str, Statement]] = defaultdict(dict)
-    for statement in Statement.objects.filter(run__in=runs).select_related("party").defer("details"):
+    for statement in (
+        Statement.objects.filter(run__in=runs).select_related("party").defer("details")
+    ):
         statements[statement.run_id][statement.party.name] = statement
     calendar, trial, days = Calendar(actor.tso_id), Trial(), {}
     for pk, content in RunFiles.objects.filter(run__in=runs).values_list("run", "basis_zip"):
@@ -99,7 +101,9 @@ def try_terms(
         book = rulebook or run.book
         in_force = _values_in_force(calendar, book, run.day)
         outcome = _outcome(bytes(content), run, book, in_force, values)
-        days[run.day] = TriedDay(run.day, run, outcome.refusals, outcome.warnings)
+        days[run.day] = TriedDay(run.day, run, outcome.refusals, [*outcome.warnings])
+        if any(map(_lacks_sums, statements[pk].values())):
+            days[run.day].warnings.append(_("The run kept no volumes, so fees are left out."))
         if not outcome.refusals:
             rates = (_values_in_force(calendar, run.book, run.day), {**in_force, **values})
             trial.differences += _differences(run, statements[pk], outcome, *rates)
@@ -179,8 +183,7 @@ def _differences(
         imbalance_wh = sum(abs(one.quantity) for one in sums if one.charge in IMBALANCES)
         volumes_wh = statement.volumes_wh
         settled = statement.charges_cents | fees_cents(volumes_wh, imbalance_wh, settled_rates)
-        # A statement that was stored without sums has no fees on either side.
-        tried_wh = 0 if statement.pk and _lacks_sums(statement) else outcome.imbalance_wh.get(party, 0)
+        tried_wh = 0 if _lacks_sums(statement) else outcome.imbalance_wh.get(party, 0)
         tried = outcome.charges_cents.get(party, {}) | fees_cents(volumes_wh, tried_wh, tried_rates)
         for charge in settled | tried:
             cents = (settled.get(charge, 0), tried.get(charge, 0))
@@ -188,4 +191,5 @@ def _differences(
 
 
 def _lacks_sums(statement: Statement) -> bool:
-    return not statement.sums and not statement.volumes_wh
+    """One from before statements had them gives no fees, on either side."""
+    return not statement.sums and any(statement.charges_cents.values())
