@@ -127,7 +127,7 @@ class Comparison:
     def inputs(
         self, *, file: str = "", zone: str = "", start: int | None = None, hourly: bool = False
     ) -> list[InputChange]:
-        """`start` narrows them to those of a period, or of its hour, and those that hold all day."""
+        """`start` keeps those of a period, or of its hour, and those that hold all day."""
         found = differences.changed_inputs(*map(self._side, self.runs))
         if start is not None:
             length_s = HOUR_S if hourly else self.period_s

@@ -54,9 +54,9 @@ class Report:
 
     def workbook(self) -> tuple[str, bytes]:
         run, buffer = self.run, io.BytesIO()
+        whose = (self.party.name, str(run.day), run.number, run.rulebook)
         about: list[list[object]] = [
-            [self.party.name, str(run.day), run.number, run.rulebook]
-            + [section.title, len(section.rows), section.amount, clock_name(section)]
+            [*whose, section.title, len(section.rows), section.amount, clock_name(section)]
             for section in self.sections
         ]
         header = [_("BSP"), _("Delivery day"), _("Run"), _("Rulebook"), _("Sheet"), _("Rows")]

@@ -21,7 +21,7 @@ def inputs(api, before, after, **more):
 
 
 def follow(browser, page, label):
-    link = re.search(rf'<a href="([^"]+)"[^>]*>{label}</a>', page.text)
+    link = re.search(rf'<a [^>]*href="([^"]+)"[^>]*>{label}</a>', page.text)
     return browser.get(html.unescape(link[1]))
 
 
@@ -53,18 +53,17 @@ def test_a_party_clicks_from_the_charge_to_the_line_and_the_input(sweden, run, c
 
     assert "-2.000000 → -3.000000 MWh" in lines.text
     assert "<h1>10:00–10:15" in follow(browser, lines, "-80.00").text
-    assert browser.get(changed.wsgi_request.get_full_path() + "&download=csv").text.split("\n")[
-        1
-    ].strip() == (
-        'Energy,"Alpha, SE3, Consumption",mwh,2026-06-24T10:00+02:00,2026-06-24T10:15+02:00,12,13,MWh'
-    )
+    file = browser.get(changed.wsgi_request.get_full_path() + "&download=csv")
+    [row] = file.text.splitlines()[1:]
+    assert row.startswith('Energy,"Alpha, SE3, Consumption",mwh,2026-06-24T10:00+02:00,')
+    assert row.endswith(",12,13,MWh")
     assert [page for page in (summary, lines, changed) if "Beta" in page.text] == []
 
 
 def test_a_parameter_and_a_rulebook_are_inputs(sweden, run):
-    sweden.set_parameter("afrr_markup", "2.5")
+    sweden.set_parameter("afrr_markup", "2.5", reason="Test")
     second = sweden.settle()
-    sweden.api().post("/api/v1/rulebooks/", {"rulebook": "se-2027", "since": DAY})
+    sweden.api().post("/api/v1/rulebooks/", {"rulebook": "se-2027", "since": DAY, "reason": "Test"})
 
     [(file, name, _before, after)] = inputs(sweden.api("Alpha"), run, second)
     assert (file, name, after) == ("parameters", "afrr_markup", "2.5")

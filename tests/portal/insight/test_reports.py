@@ -23,7 +23,7 @@ FCR_DAY = (
     bases.award("mfrr_up", 5),
     bases.available("mfrr_up", 3),
     bases.activation("mfrr_up", 4, 70, id="Own"),
-    bases.activation("mfrr_up", 4, 55, id="Passed", kind="skipped"),
+    bases.activation("mfrr_up", 4, 75, id="Passed", kind="skipped"),
     bases.activation("mfrr_up", 3, "61.73", id="Secret", bsp="Rival"),
     bases.fcr_plan("fcr_n", "7.389", bsp="Rival"),
 )

@@ -49,7 +49,7 @@ def test_unchanged_terms_give_no_difference(key):
 def test_a_value_set_after_the_run_is_no_part_of_what_was_settled(sweden):
     sweden.store_rows(*BUSY_DAY)
     sweden.settle()
-    sweden.set_parameter("period_shift_markup", 9)
+    sweden.set_parameter("period_shift_markup", 9, reason="Test")
 
     assert differences(tried(sweden)) == []
 
@@ -67,7 +67,7 @@ def test_a_tried_value_gives_what_a_run_with_it_gives_and_stores_nothing(sweden)
     ] == []
     [row] = differences(tried(sweden, **query), "day", "tried")
 
-    sweden.set_parameter("period_shift_markup", "9.5")
+    sweden.set_parameter("period_shift_markup", "9.5", reason="Test")
     real = sweden.settle().statements.get(party__name="Alfa")
     assert row == (
         "Alfa",

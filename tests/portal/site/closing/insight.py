@@ -40,9 +40,9 @@ def equip(scene):
     scene.queries |= {
         **dict.fromkeys(("runs:trial", "api:trial-detail"), days | {"volume_fee": "3"}),
         **dict.fromkeys(_IMBALANCE, days | {"party_id": scene.parties["brp"].pk}),
-        **dict.fromkeys(_REPORTING, {"party_id": scene.parties["bsp"].pk}),
+        **{name: {"party_id": scene.parties["bsp"].pk} for name in _REPORTING},
     }
-    scene.own_arguments |= dict.fromkeys(_REPORTING, {"day": _DAY})
+    scene.own_arguments |= {name: {"day": _DAY} for name in _REPORTING}
 
 
 def crowd(scene, size):
