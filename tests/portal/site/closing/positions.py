@@ -45,6 +45,7 @@ def equip(scene):
             "brp_id": scene.parties["rival brp"].pk,
             "first_day": str(days(200)),
         },
+        "memberships_for_data_provider": {"rights": ["finance"]},
         "additions_new": {"party_id": brp.pk, "kind": "production"},
         "api:deliveries-list": {"kind": "meter-data", "rows": [_ROW | {"mwh": "48"}]},
     }
