@@ -198,7 +198,8 @@ def extend_call(
     *, actor: Actor, call_id: int, due_at: datetime, reason: str, now: datetime
 ) -> Call:
     call = _still_open(actor, call_id, now)
-    if not call.due_at < due_at <= (latest := call.due_at + _LONGEST_EXTENSION):
+    latest = call.due_at + _LONGEST_EXTENSION
+    if not call.due_at < due_at <= latest:
         message = _("Give a time after %(due)s, and no later than %(latest)s.")
         limits = {"due": moment_label(call.due_at), "latest": moment_label(latest)}
         raise Refused("COL-3", message % limits, field="due_at")

@@ -40,9 +40,9 @@ _Owed = Iterator[tuple[int, str, Item]]
 
 
 def _invoices(actor: Actor, own: Q) -> _Owed:
-    invoices = Invoice.objects.visible_to(Actor.system(actor.tso_id)).filter(own, currency=CURRENCY)
+    invoices = Invoice.objects.visible_to(actor).filter(own, currency=CURRENCY)
     fields = ("pk", "party_id", "role", "number", "week__first_day", "total_cents", "open_cents")
-    found = invoices.with_open().filter(Q(open_cents__gt=0)).order_by("pk").values_list(*fields)
+    found = invoices.with_open().filter(open_cents__gt=0).order_by("pk").values_list(*fields)
     for pk, party_id, role, number, monday, total_cents, open_cents in found:
         cents = open_cents if total_cents < 0 else -open_cents
         yield (
@@ -83,7 +83,7 @@ def debts(actor: Actor, party_id: int | None = None) -> dict[tuple[int, str], li
     own = Q() if actor.is_staff and party_id is None else Q(party=party_id)
     found = defaultdict(list)
     for source in (_invoices, _statements, _extras):
-        for owner_id, role, item in source(actor, own):
+        for owner_id, role, item in source(Actor.system(actor.tso_id), own):
             if item.amount_cents:
                 found[owner_id, role].append(item)
     return found

@@ -45,7 +45,8 @@ def draw_collateral(
     if not overdue_cents(invoice, today):
         message = _("Collateral can be drawn only against an invoice in euros that is overdue.")
         raise Refused("COL-3", message)
-    if not 0 < amount_cents <= (most := drawable_cents(invoice, today)):
+    most = drawable_cents(invoice, today)
+    if not 0 < amount_cents <= most:
         message = _("Give an amount above zero and at most %(most)s, which is open and posted.")
         raise Refused("COL-3", message % {"most": euros(most)}, field="amount")
     with reviewing(invoice.party, invoice.role, now, Call.Cause.DRAW):

@@ -271,7 +271,8 @@ def releasable_cents(deposit: Deposit, today: date) -> int:
 
 
 def check_excess(deposit: Deposit, amount_cents: int, today: date) -> None:
-    if not 0 < amount_cents <= (most := releasable_cents(deposit, today)):
+    most = releasable_cents(deposit, today)
+    if not 0 < amount_cents <= most:
         message = _("Only the excess can be released, which of this deposit is %(most)s.")
         raise Refused("COL-3", message % {"most": euros(most)}, field="amount")
 

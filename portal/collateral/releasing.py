@@ -40,8 +40,9 @@ def ask_for_release(
 ) -> ReleaseRequest:
     deposit = Deposit.objects.visible_to(actor).get(pk=deposit_id)
     own = {"party_id": deposit.party_id, "role": deposit.role}
-    if ReleaseRequest.objects.filter(state=State.ASKED, **own).exists():
-        raise Conflict(_("An earlier request is waiting. Withdraw it, or wait for the answer."))
+    if deposit.requests.filter(state=State.ASKED).exists():
+        message = _("A request for this deposit is waiting. Withdraw it, or wait for the answer.")
+        raise Conflict(message)
     check_excess(deposit, amount_cents, day_of(now))
     request = ReleaseRequest(
         tso_id=deposit.tso_id, deposit=deposit, amount_cents=amount_cents, created_at=now, **own

@@ -53,7 +53,7 @@ class Door:
         if name != "new":
             path += f"{record.pk}/{name}/"
         elif record:
-            fields["party_id"] = record.pk
+            fields[commands[name].about.argument] = record.pk
         has_file = any(isinstance(value, SimpleUploadedFile) for value in fields.values())
         response = api_of(actor).post(path, fields, format="multipart" if has_file else "json")
         assert response.status_code in (200, 201, 400, 409, 422), response.content

@@ -1,9 +1,15 @@
 """Alpha's collateral, in whole euros and on days that are counted from TODAY."""
 
-from portal.collateral.operations import release_deposit, set_requirement
+from portal.collateral import due
+from portal.collateral.operations import override_requirement, release_deposit, set_requirement
 from portal.parties.agreements import give_notice, record_agreement
 from tests.entry import at, days, document
 from tests.portal.applications.cases import checklist
+
+
+def tick(now):
+    for work in (due.follow_calls, due.publish, due.warn_of_exposure):
+        work(now)
 
 
 class Sums:
@@ -28,6 +34,15 @@ class Sums:
         cents = round(euros * 100)
         set_requirement(amount_cents=cents, first_day=days(since), **about, **self._by_staff(0))
         return self
+
+    def override(self, euros, last_day=None, on=0):
+        about = {"party_id": self.party.pk, "role": self.role, "reason": "Judged"}
+        return override_requirement(
+            amount_cents=round(euros * 100),
+            last_day=None if last_day is None else days(last_day),
+            **about,
+            **self._by_staff(on),
+        )
 
     def post(self, euros, since=0, last_day=None):
         more = {"now": at(days(max(since, 0)))}

@@ -36,8 +36,10 @@ def test_a_requirement_worked_by_hand():
 @pytest.mark.rule("COL-2")
 @pytest.mark.parametrize(
     ("mwh", "euros"),
-    [(79_999, 239_997), (80_000, 240_000), (80_001, 240_001)]
-    + [(399_999, 559_999), (400_000, 560_000), (9_000_000, 560_000)],
+    [
+        *((79_999, 239_997), (80_000, 240_000), (80_001, 240_001)),
+        *((399_999, 559_999), (400_000, 560_000), (9_000_000, 560_000)),
+    ],
 )
 def test_each_step_counts_only_its_own_part_of_the_volume(mwh, euros):
     found = worked(Zone("SE3", mwh * MEGA, 0, 7_00))
