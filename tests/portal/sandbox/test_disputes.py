@@ -4,10 +4,12 @@ from portal.breaches.models import Breach, Sanction
 from portal.objections.models import Objection
 from portal.sandbox import disputes
 from portal.sandbox.cast import MARKETS
+from portal.sandbox.models import Sandbox
 from tests.objections import INVOICED, SATURDAY, ObjectionMarket
 
 
 def test_each_step_can_be_taken_twice_and_leaves_a_task_for_each_side():
+    Sandbox.objects.create()
     cast, market = MARKETS[0], ObjectionMarket()
     names = (cast.retailer.name, cast.wind.name)
     market.party(cast.flexible.name, ("bsp",))
