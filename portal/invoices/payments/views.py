@@ -111,10 +111,11 @@ class OutstandingTable(Table):
     party = party_column()
     due_on = DateColumn(verbose_name=_("Due"), attrs=MINOR_NOWRAP)
     open_cents = MoneyColumn(verbose_name=_("Open"))
-    currency = tables.Column(verbose_name=_("Currency"), attrs=MINOR)
+    currency = tables.Column(verbose_name=_("Currency"))
     reminder_count = tables.Column(verbose_name=_("Reminders"), attrs=MINOR_FIGURE)
-    standing = _StandingColumn(OUTSTANDING_STATES, verbose_name=_("State"))
+    standing = _StandingColumn(OUTSTANDING_STATES, verbose_name=_("State"), attrs=MINOR)
     buttons = CommandsColumn(PAYMENTS)
+    buttons.attrs = {"cell": {"class": "buttons-cell minor-cell"}}
 
 
 class OutstandingFilter(OwnedFilter):
