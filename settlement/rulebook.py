@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, time
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -69,6 +69,8 @@ class Rulebook:
     articles: Mapping[str, str]
     """Where each rule that applies comes from, by the rule's key."""
     preliminary_after_days: int = 1
+    preliminary_at: time = time(9)
+    """When on that day the first run starts, which leaves staff the day to mend what it lacks."""
     final_after_days: int = 13
     entry: EntryTerms
     auctions: AuctionTerms = field(default_factory=AuctionTerms)

@@ -130,12 +130,12 @@ class DeadlineColumn(MomentColumn):
 _TONES = {
     "good": {"applied", "done", "settled", "checked", "confirmed", "active", "complete"}
     | {"approved", "accepted", "upheld", "cleared", "won", "decided", "published"}
-    | {"issued", "paid", "final", "matched", "met"},
+    | {"issued", "paid", "final", "corrected", "matched", "met"},
     "warn": {"ready", "changed", "unsettled", "assumed", "unchecked", "unread"}
     | {"submitted", "returned", "asked", "offered", "waiting", "review", "part"}
     | {"prepared", "unpaid", "unmatched", "open", "estimated"},
     "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked", "held"}
-    | {"differing", "broken", "overdue", "unmet", "suspended"},
+    | {"differing", "broken", "overdue", "blocked", "unmet", "suspended"},
 }
 
 

@@ -198,6 +198,9 @@ class DataProvider(Withdrawable):
         return ", ".join(str(self.Delivery(kind).label) for kind in self.deliveries)
 
 
+_BINDING_KINDS = ("final", "correction")
+
+
 class MarketDay(models.Model):
     """A delivery day, with the version of all its inputs together."""
 
@@ -210,6 +213,8 @@ class MarketDay(models.Model):
     day = models.DateField()
     version = models.PositiveIntegerField(default=0)
     settled_version = models.PositiveIntegerField(null=True)
+    settled_as = models.CharField(max_length=12, blank=True)
+    """The kind of its latest finished run."""
     last_change = models.CharField(max_length=300, blank=True)
 
     objects = Visible["MarketDay"].as_manager()
@@ -230,12 +235,17 @@ class MarketDay(models.Model):
             return self.State.UNSETTLED
         return self.State.SETTLED if self.settled_version == self.version else self.State.CHANGED
 
+    @property
+    def is_final(self) -> bool:
+        return self.settled_as in _BINDING_KINDS
+
 
 DAY_STATES = {
     MarketDay.State.UNSETTLED: Q(settled_version=None),
     MarketDay.State.CHANGED: Q(settled_version__lt=F("version")),
     MarketDay.State.SETTLED: Q(settled_version=F("version")),
 }
+DAY_IS_FINAL = Q(settled_as__in=_BINDING_KINDS)
 DAY_NEEDS_RUN = DAY_STATES[MarketDay.State.UNSETTLED] | DAY_STATES[MarketDay.State.CHANGED]
 
 

@@ -1,4 +1,3 @@
-from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -28,10 +27,11 @@ from portal.core.downloads import download
 from portal.markets.calendar import Calendar
 from portal.markets.models import MarketDay
 from portal.runs import operations, queries, tables
-from portal.runs.coverage import coverage
+from portal.runs.estimates.api import Estimates
 from portal.runs.insight import api as insight
 from portal.runs.models import STATEMENT_STATES, ImportedRow, Run, Statement
 from portal.runs.reserve_views import ReserveFilter, cells_of
+from portal.runs.schedule import Stage, day_statuses
 from portal.runs.stored import unpack_details
 from settlement.codes import Charge
 from settlement.lines import Line
@@ -40,21 +40,41 @@ from settlement.writing.result import format_price
 
 
 class GapSerializer(Serializer):
+    key = serializers.CharField(default="", help_text="Names the gap when it is estimated.")
     zone = serializers.CharField()
     what = serializers.CharField()
     when = serializers.CharField(help_text="In market time.")
     quarters = serializers.SerializerMethodField()
     effect = serializers.CharField()
+    owed_by = serializers.CharField(default="")
 
     def get_quarters(self, gap: dict[str, Any]) -> int:
         return len(gap["starts"])
 
 
+class EstimatedSerializer(Serializer):
+    estimate_id = serializers.IntegerField(allow_null=True)
+    zone = serializers.CharField()
+    what = serializers.CharField()
+    when = serializers.CharField(help_text="In market time.")
+    method = serializers.CharField()
+    reason = serializers.CharField()
+
+
+class ComingRunSerializer(Serializer):
+    kind = serializers.ChoiceField(Run.Kind.choices)
+    at = MomentField()
+
+
 class DaySerializer(Serializer):
+    id = serializers.IntegerField(allow_null=True, help_text="Null while the day holds nothing.")
     day = DayField()
     state = serializers.ChoiceField(MarketDay.State.choices)
+    stage = serializers.ChoiceField(Stage.choices)
     rulebook = serializers.CharField(allow_null=True)
+    next_run = ComingRunSerializer(allow_null=True, help_text="If the inputs stay as they are.")
     gaps = GapSerializer(many=True)
+    estimates = EstimatedSerializer(many=True)
 
 
 class Days(Endpoint):
@@ -66,16 +86,18 @@ class Days(Endpoint):
     filterset_class = tables.DayFilters
 
     def _described(self, days: list[MarketDay]) -> list[dict[str, Any]]:
-        calendar = Calendar(self.actor.tso_id)
-        zones = coverage(calendar, [market_day.day for market_day in days])
         return [
             {
-                "day": market_day.day,
-                "state": market_day.state,
-                "rulebook": term.rulebook if (term := calendar.term(market_day.day)) else None,
-                "gaps": [asdict(gap) for zone in zones[market_day.day] for gap in zone.gaps],
+                "id": status.market_day.pk,
+                "day": status.day,
+                "state": status.market_day.state,
+                "stage": status.stage,
+                "rulebook": book.key if (book := status.timetable.rulebook) else None,
+                "next_run": status.next_run,
+                "gaps": [gap.stored() for gap in status.gaps],
+                "estimates": [one.stored() for one in status.estimated],
             }
-            for market_day in days
+            for status in day_statuses(Calendar(self.actor.tso_id), days, clock.now())
         ]
 
     def list(self, request: Request) -> Response:
@@ -99,15 +121,20 @@ class RunSerializer(JobSerializer):
     finished_at = MomentField(allow_null=True)
     assumed_parameters = serializers.ListField(child=serializers.CharField())
     gaps = GapSerializer(many=True)
+    estimates = EstimatedSerializer(many=True)
 
     def to_representation(self, run: Run) -> dict[str, Any]:
         data = super().to_representation(run)
-        # Warnings and gaps name other parties.
-        return data if self.context["view"].actor.is_staff else data | {"warnings": [], "gaps": []}
+        # These name other parties. A party finds its own estimates on its statement.
+        hidden: dict[str, Any] = {"warnings": [], "gaps": [], "estimates": []}
+        return data if self.context["view"].actor.is_staff else data | hidden
 
 
 class NewRunSerializer(Serializer):
     day = DayField()
+    kind = serializers.ChoiceField(
+        Run.Kind.choices, required=False, help_text="Left out, the kind that the day is due."
+    )
 
 
 class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
@@ -123,7 +150,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     def create(self, request: Request) -> Response:
         """Start a run, and fetch it until its state is no longer `running`."""
         body = self.read(NewRunSerializer)
-        return self.one(operations.start_run(actor=self.actor, now=clock.now(), **body), 202)
+        return self.one(operations.request_run(actor=self.actor, now=clock.now(), **body), 202)
 
     @ZIP
     def basis(self, request: Request, pk: int) -> HttpResponse:
@@ -145,6 +172,7 @@ class StatementSerializer(Serializer):
     id = serializers.IntegerField()
     run_id = serializers.IntegerField()
     day = DayField(source="run.day")
+    kind = serializers.ChoiceField(Run.Kind.choices, source="run.kind")
     rulebook = serializers.CharField(source="run.rulebook")
     party = serializers.CharField(source="party.name")
     state = serializers.ChoiceField(STATEMENT_STATES)
@@ -154,6 +182,7 @@ class StatementSerializer(Serializer):
         source="change_cents", allow_null=True, help_text="Against the run before."
     )
     charges = serializers.SerializerMethodField()
+    estimates = EstimatedSerializer(many=True, help_text="Those that touch the party.")
 
     @extend_schema_field(ChargeTotalSerializer(many=True))
     def get_charges(self, statement: Statement) -> Any:
@@ -243,6 +272,6 @@ urlpatterns = [
     path("days/", Days.as_view({"get": "list"}), name="days-list"),
     path("days/<day:day>/", Days.as_view({"get": "retrieve"}), name="days-detail"),
     *(file_route("runs", Runs, f"{name}.zip") for name in ("basis", "result")),
-    *routes(reserves=Reserves, runs=Runs, statements=Statements),
+    *routes(estimates=Estimates, reserves=Reserves, runs=Runs, statements=Statements),
 ]
 urlpatterns += insight.urlpatterns

@@ -1,53 +1,32 @@
 """What is missing before a day can be settled in full, per zone."""
 
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass, field
-from datetime import UTC, date, timedelta
-from typing import Any
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date
 
 import numpy as np
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
-from portal.core.formatting import spans_label
 from portal.core.queries import on_days
-from portal.core.series import MISSING, unpack
+from portal.core.series import MISSING
 from portal.markets.calendar import Calendar
 from portal.markets.prices import PriceKey, StoredPrices, current_prices
-from portal.positions.volumes import METERED, current_series, volumes_url
+from portal.runs.expected import expected_volumes, zones_with_reserves
+from portal.runs.gaps import PRICE, RESULT, Estimated, Gap, GapKey, gap_where
+from portal.runs.models import Estimate
 from portal.runs.reserves import current_rows, starting_on
 from portal.runs.unpriced import FREQUENCY, unpriced_quarters
 from settlement.basis import files
-from settlement.codes import EnergyKind
-from settlement.periods import (
-    QUARTER_S,
-    day_periods,
-    delivery_day,
-    to_instant,
-)
+from settlement.periods import day_periods, delivery_day, to_instant
 from settlement.rulebook import Rulebook
 
-_EXPECTED_FOR_DAYS = 7
 _RESULT_COLUMNS = {
     "regulation": ("direction", "imbalance_price"),
     "mari": ("scheduled_direction", "scheduled_mwh", "direct_up_mwh", "direct_down_mwh"),
 }
-
-_Metered = tuple[int, str, str, str]
-"""A BRP's id and name, a zone and a kind."""
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Gap:
-    zone: str
-    what: str
-    when: str
-    starts: list[int]
-    effect: str
-    url: str
-    party_id: int | None = None
 
 
 @dataclass(slots=True)
@@ -57,18 +36,37 @@ class ZoneCoverage:
     priced_quarters: int
     brps: dict[int, str] = field(default_factory=dict)
     gaps: list[Gap] = field(default_factory=list)
+    """Those that no estimate closes."""
+    estimated: list[Estimated] = field(default_factory=list)
+
+    @property
+    def has_prices(self) -> bool:
+        key = day_ahead_key(self.zone)
+        return self.priced_quarters > 0 or any(one.gap.key == key for one in self.estimated)
 
     @property
     def state(self) -> str:
-        return "missing" if self.gaps else "complete" if self.brps else "priced"
+        if self.gaps or self.estimated:
+            return "missing" if self.gaps else "estimated"
+        return "complete" if self.brps else "priced"
 
     @property
     def label(self) -> str:
-        if not self.priced_quarters:
+        if not self.has_prices:
             return _("No prices")
         if self.gaps:
             return _("Gaps: %(count)d") % {"count": len(self.gaps)}
+        if self.estimated:
+            return _("Estimated")
         return _("Complete") if self.brps else _("No volumes")
+
+
+def day_ahead_key(zone: str) -> str:
+    return GapKey.of(PRICE, files.DAY_AHEAD.name, "price", zone)
+
+
+def gaps_in(zones: Iterable[ZoneCoverage]) -> list[Gap]:
+    return [gap for zone in zones for gap in zone.gaps]
 
 
 def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[ZoneCoverage]]:
@@ -83,8 +81,17 @@ def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[Zone
         if rulebook := calendar.rulebook(day):
             for zone in rulebook.zones:
                 found[day][zone] = _price_coverage(prices, rulebook, day, zone, day in activated)
-    _add_reserves(calendar, prices, found)
-    _add_volumes(calendar.tso_id, found)
+    _add_reserves(calendar, found)
+    in_use = zones_with_reserves(calendar.tso_id, days)
+    for (day, zone), volumes in expected_volumes(calendar.tso_id, days).items():
+        if own := found[day].get(zone):
+            own.brps = volumes.brps
+            own.gaps += volumes.gaps
+            own.estimated += volumes.estimated
+            in_use.add((day, zone))
+    _close_estimated(calendar, found)
+    for day, zones in found.items():
+        _excuse_unused(list(zones.values()), {zone for zone in zones if (day, zone) in in_use})
     return {day: list(zones.values()) for day, zones in found.items()}
 
 
@@ -105,80 +112,80 @@ def _given(prices: StoredPrices, day: date, *keys: PriceKey) -> NDArray[np.bool_
     return given
 
 
-def _gap(day: date, missing: NDArray[np.bool_], **fields: Any) -> list[Gap]:
-    starts = np.array(day_periods(day))[missing].tolist()
-    when = _("all day") if missing.all() else spans_label(starts, QUARTER_S)
-    return [Gap(when=when, starts=starts, **fields)] if starts else []
-
-
 def _price_coverage(
     prices: StoredPrices, rulebook: Rulebook, day: date, zone: str, activated: bool
 ) -> ZoneCoverage:
     priced = _given(prices, day, PriceKey("day_ahead", "price", zone))
     file = rulebook.price_file
     published = _given(prices, day, *(PriceKey(file, name, zone) for name in _RESULT_COLUMNS[file]))
-    url = reverse("markets:zone_prices", args=[day, zone])
+    place = {"zone": zone, "url": reverse("markets:zone_prices", args=[day, zone])}
     found = ZoneCoverage(zone, len(priced), int(priced.sum()))
-    effect = _("Those periods are not settled.")
-    found.gaps += _gap(day, ~priced, zone=zone, what=_("Day-ahead price"), effect=effect, url=url)
+    found.gaps += gap_where(
+        day,
+        ~priced,
+        key=day_ahead_key(zone),
+        what=_("Day-ahead price"),
+        effect=_("Those periods are not settled."),
+        owed_by=_("The power exchange"),
+        **place,
+    )
     from_activations = activated and file == "regulation"
     if not from_activations or published.any():
-        what = _("Regulation result") if file == "regulation" else _("MARI result")
-        effect = (
-            _("The activations price those periods.")
-            if from_activations
-            else _("Those periods count as unregulated, at the day-ahead price.")
+        found.gaps += gap_where(
+            day,
+            ~published,
+            key=GapKey.of(RESULT, file, zone),
+            what=_("Regulation result") if file == "regulation" else _("MARI result"),
+            effect=(
+                _("The activations price those periods.")
+                if from_activations
+                else _("Those periods count as unregulated, at the day-ahead price.")
+            ),
+            owed_by=_("The TSO's control room") if file == "regulation" else _("The MARI platform"),
+            **place,
         )
-        found.gaps += _gap(day, priced & ~published, zone=zone, what=what, effect=effect, url=url)
     return found
 
 
-def _add_reserves(
-    calendar: Calendar, prices: StoredPrices, found: dict[date, dict[str, ZoneCoverage]]
-) -> None:
+def _add_reserves(calendar: Calendar, found: dict[date, dict[str, ZoneCoverage]]) -> None:
     for (day, zone, key), quarters in sorted(unpriced_quarters(calendar, found).items()):
         if zone not in found.get(day, ()):
             continue
-        missing = np.isin(np.arange(len(day_periods(day))), list(quarters))
-        if key == FREQUENCY:
-            what = key.label
-            missing &= _given(prices, day, PriceKey("day_ahead", "price", zone))
-        else:
-            what = _("Capacity price of %(product)s") % {"product": key.label}
-        effect = _("The day cannot be settled without it.")
-        url = reverse("core:new_import", args=["market-data"])
-        found[day][zone].gaps += _gap(day, missing, zone=zone, what=what, effect=effect, url=url)
+        is_frequency = key == FREQUENCY
+        capacity_price = _("Capacity price of %(product)s") % {"product": key.label}
+        found[day][zone].gaps += gap_where(
+            day,
+            np.isin(np.arange(len(day_periods(day))), list(quarters)),
+            key=GapKey.of(PRICE, *key),
+            zone=zone,
+            what=key.label if is_frequency else capacity_price,
+            effect=_("The day cannot be settled without it."),
+            owed_by=_("The TSO's control room") if is_frequency else _("The TSO's market desk"),
+            url=reverse("core:new_import", args=["market-data"]),
+        )
 
 
-def _add_volumes(tso_id: int, found: dict[date, dict[str, ZoneCoverage]]) -> None:
-    """A BRP that had a meter series in the week before is expected to have it again."""
-    back = [timedelta(days=n) for n in range(_EXPECTED_FOR_DAYS + 1)]
-    series = current_series(tso_id).filter(on_days({day - n for day in found for n in back}))
-    names = ("owner__brp", "owner__brp__name", "owner__zone", "kind")
-    metered: dict[date, set[_Metered]] = defaultdict(set)
-    for day, party_id, name, zone, kind in series.values_list("day", *names):
-        if zone in found.get(day, ()):
-            found[day][zone].brps[party_id] = name
-        if kind in METERED:
-            metered[day].add((party_id, name, zone, kind))
-    holed = current_series(tso_id).filter(on_days(found), kind__in=METERED, missing_quarters__gt=0)
-    holes = {
-        tuple(key): unpack(packed) == MISSING
-        for *key, packed in holed.values_list("day", *names, "packed")
-    }
-
+def _close_estimated(calendar: Calendar, found: dict[date, dict[str, ZoneCoverage]]) -> None:
+    """An estimate counts only where the real figure is still missing."""
+    estimates: dict[tuple[date, str], list[Estimate]] = defaultdict(list)
+    for estimate in Estimate.objects.filter(on_days(found)).usable(calendar):
+        estimates[estimate.day, estimate.key].append(estimate)
     for day, zones in found.items():
-        all_day = np.ones(len(day_periods(day)), dtype=np.bool_)
-        for key in sorted(set().union(*(metered[day - n] for n in back)), key=lambda k: k[1:]):
-            party_id, name, zone, kind = key
-            missing = holes.get((day, *key)) if key in metered[day] else all_day
-            if missing is not None and zone in zones:
-                zones[zone].gaps += _gap(
-                    day,
-                    missing,
-                    zone=zone,
-                    what=_("%(kind)s of %(name)s") % {"kind": EnergyKind(kind).label, "name": name},
-                    effect=_("The imbalance is computed without it."),
-                    url=volumes_url(day, party_id, zone),
-                    party_id=party_id,
-                )
+        for zone in zones.values():
+            gaps, zone.gaps = zone.gaps, []
+            for gap in gaps:
+                left = set(gap.starts)
+                for one in estimates.get((day, gap.key), ()):
+                    if closed := sorted(left.intersection(one.starts)):
+                        part = replace(gap, starts=closed)
+                        zone.estimated.append(Estimated(part, one.pk, one.method, one.reason))
+                        left.difference_update(closed)
+                zone.gaps += [replace(gap, starts=sorted(left))] if left else []
+
+
+def _excuse_unused(zones: list[ZoneCoverage], in_use: set[str]) -> None:
+    """A zone in which nobody has a position needs no price, but a day needs one somewhere."""
+    if in_use or any(zone.has_prices for zone in zones):
+        for zone in zones:
+            if zone.zone not in in_use:
+                zone.gaps = []

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 from django.utils.text import capfirst
 
@@ -104,14 +103,3 @@ def explain_price(run: Run, price: PeriodPrice | None) -> tuple[PeriodPrice, lis
     # A published price stands in for the rule that the publisher applied, so cite that too.
     keys = [price.rule, "PRICE-6"] if price.rule == "PRICE-5" else [price.rule]
     return price, [cite(run, key, price.parameters) for key in keys]
-
-
-def gaps_of(statement: Statement, details: Details) -> list[dict[str, Any]]:
-    """Return the run's gaps that concern the party: its own, and the prices of its zones."""
-    zones = {line.zone for line in details.lines}
-    return [
-        gap
-        for gap in statement.run.gaps
-        if gap["party_id"] == statement.party_id
-        or (gap["party_id"] is None and gap["zone"] in zones)
-    ]

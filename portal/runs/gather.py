@@ -10,12 +10,12 @@ from django.utils.translation import gettext as _
 
 from portal.markets.calendar import Calendar
 from portal.markets.events import event_rows
-from portal.markets.prices import current_prices, price_rows
+from portal.markets.prices import price_rows
 from portal.obligations import basis, breaks, ledger
 from portal.positions.volumes import energy_rows
+from portal.runs.estimates.overlay import day_prices, estimated_energy
 from portal.runs.reserves import reserve_rows
-from settlement import context
-from settlement.basis.rows import Basis
+from settlement.basis.rows import Basis, EnergyRows
 from settlement.faults import MAX_LISTED, BadInput, Fault
 from settlement.obligations.availability import combined
 from settlement.periods import day_end, day_start
@@ -23,8 +23,7 @@ from settlement.periods import day_end, day_start
 
 def gather_basis(calendar: Calendar, day: date) -> Basis:
     rulebook, tso_id = calendar.require_rulebook(day), calendar.tso_id
-    prices = current_prices(calendar, [day])
-    prices |= current_prices(calendar, context.week_before(day), product__in=context.WEEK_PRODUCTS)
+    prices = day_prices(calendar, day)
     tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day, rulebook)
     tables["events"] = list(event_rows(tso_id, day))
     _check_ledger(tso_id, day, rulebook.currency, tables)
@@ -32,9 +31,8 @@ def gather_basis(calendar: Calendar, day: date) -> Basis:
         tables[name] += own
     reported = basis.reported_rows(day_start(day), day_end(day), tso=tso_id)
     tables["availability"] = combined(reported, tables["availability"])
-    return replace(
-        Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)
-    )
+    energy = EnergyRows.joined([energy_rows(tso_id, day), estimated_energy(calendar, day)])
+    return replace(Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy)
 
 
 def _check_ledger(tso_id: int, day: date, currency: str, tables: Mapping[str, list[Any]]) -> None:

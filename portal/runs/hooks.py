@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.core import clock, frozen, registry
 from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
-from portal.core.registry import SETTLEMENT, DueWork, NavigationItem
+from portal.core.registry import SETTLEMENT, DueWork, NavigationItem, Tab
 from portal.obligations import basis
 from portal.obligations.plans.due import imported_name_sources
 from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
@@ -30,8 +30,13 @@ basis.special_sources.append(imported_specials)
 registry.todo_sources += [todos.days_to_settle, todos.statements_to_check]
 registry.due_work += [
     DueWork(due.open_ended_days, clock.next_midnight),
+    DueWork(due.start_due_runs, due.next_run_instant),
     DueWork(due.remind_of_unsettled_days, due.next_reminder),
     DueWork(Run.resend_lost),
+]
+registry.tabs += [
+    Tab("runs:days", 10, _("Days"), "runs:days", STAFF),
+    Tab("runs:days", 20, _("Estimates"), "runs:estimates", STAFF),
 ]
 registry.navigation += [
     NavigationItem(SETTLEMENT, 20, _("Days"), "runs:days", "calendar", STAFF),

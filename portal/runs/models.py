@@ -5,10 +5,12 @@ from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal.core.access import Actor, VisibleToParty
+from portal.core.access import Actor, Visible, VisibleToParty
 from portal.core.jobs import Job
-from portal.markets.models import Tso
+from portal.markets.calendar import Calendar
+from portal.markets.models import Tso, Withdrawable
 from portal.parties.models import Party
+from portal.runs.gaps import when_label
 from settlement.rulebook import Rulebook
 from settlement.rulebooks import get_rulebook
 
@@ -112,6 +114,10 @@ class Run(Job):
     finished_at = models.DateTimeField(null=True)
     assumed_parameters = models.JSONField(default=list)
     gaps = models.JSONField(default=list)
+    estimates = models.JSONField(default=list)
+    """The gaps in which an estimate stood, each with its method and reason."""
+    inputs_version = models.PositiveIntegerField(null=True)
+    """The version of the day that it was last tried on."""
 
     objects = RunQuerySet.as_manager()
 
@@ -122,10 +128,16 @@ class Run(Job):
             models.UniqueConstraint(
                 fields=["tso", "day"], condition=Q(state="running"), name="one_running_run_a_day"
             ),
+            models.UniqueConstraint(
+                fields=["tso", "day"],
+                condition=Q(kind="final", state__in=["running", "done"]),
+                name="one_final_run_a_day",
+            ),
         ]
 
     def __str__(self) -> str:
-        return _("Run %(number)d of %(day)s") % {"number": self.number, "day": self.day}
+        about = {"kind": self.get_kind_display(), "number": self.number, "day": self.day}
+        return _("%(kind)s run %(number)d of %(day)s") % about
 
     def get_absolute_url(self) -> str:
         return reverse("runs:run", args=[self.pk])
@@ -133,6 +145,14 @@ class Run(Job):
     @property
     def book(self) -> Rulebook:
         return get_rulebook(self.rulebook)
+
+    @property
+    def is_binding(self) -> bool:
+        return self.kind != Run.Kind.PRELIMINARY
+
+    @property
+    def gave_no_result(self) -> bool:
+        return self.state in (Run.State.REFUSED, Run.State.FAILED)
 
 
 class RunFiles(models.Model):
@@ -145,6 +165,55 @@ class RunFiles(models.Model):
 
     def __str__(self) -> str:
         return f"Files of run {self.run_id}"
+
+
+class EstimateQuerySet(Visible["Estimate"]):
+    def usable(self, calendar: Calendar) -> list["Estimate"]:
+        """Return those that stand, oldest first. A price in another currency does not."""
+        return [
+            estimate
+            for estimate in self.filter(tso=calendar.tso_id, withdrawn_at=None).order_by("pk")
+            if (rulebook := calendar.rulebook(estimate.day))
+            and estimate.currency in ("", rulebook.currency)
+        ]
+
+
+class Estimate(Withdrawable):
+    """Figures with which staff close a gap. They count only where the real ones are missing."""
+
+    day = models.DateField()
+    key = models.CharField(max_length=200)
+    """That of its gap."""
+    zone = models.CharField(max_length=8)
+    party = models.ForeignKey(Party, models.PROTECT, related_name="+", null=True)
+    what = models.TextField()
+    starts = models.JSONField()
+    values = models.JSONField()
+    """One for each start, in the series' own unit; none for a missing regulation result."""
+    currency = models.CharField(max_length=3, blank=True)
+    method = models.TextField()
+    reason = models.TextField()
+    created_by = models.CharField(max_length=254)
+
+    objects = EstimateQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-day", "id"]
+        indexes = [models.Index(fields=["tso", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.what}, {self.zone}, {self.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("runs:estimate", args=[self.pk])
+
+    @property
+    def when(self) -> str:
+        return when_label(self.starts)
+
+    @property
+    def by_start(self) -> dict[int, int]:
+        return dict(zip(self.starts, self.values, strict=False))
 
 
 class StatementQuerySet(VisibleToParty["Statement"]):
@@ -168,6 +237,8 @@ class Statement(models.Model):
     """The fields of each `LineSum`, as lists."""
     volumes_wh = models.JSONField(default=dict)
     """A BRP's reported energy, by zone and kind."""
+    estimates = models.JSONField(default=list)
+    """Those of the run that touch the party."""
     details = models.BinaryField()
     digest = models.CharField(max_length=64)
     """Of the lines, to tell whether a later run changed anything for the party."""

@@ -14,7 +14,7 @@ from portal.runs.models import Run, RunFiles
 from settlement.basis.read import read_basis
 from settlement.basis.write import basis_files
 from settlement.own_part import own_part
-from settlement.periods import day_end, day_start, to_utc
+from settlement.periods import day_end, day_start, local_instant, to_utc
 from settlement.reading.sources import Source
 from settlement.rulebook import Rulebook
 from settlement.writing.result import party_result_files
@@ -23,6 +23,11 @@ from settlement.writing.tables import zip_bytes
 
 def waiting_days(tso_id: int) -> QuerySet[MarketDay]:
     return MarketDay.objects.filter(DAY_NEEDS_RUN, tso=tso_id)
+
+
+def preliminary_start(day: date, rulebook: Rulebook) -> datetime:
+    due_day = day + timedelta(days=rulebook.preliminary_after_days)
+    return to_utc(local_instant(due_day, rulebook.preliminary_at))
 
 
 def preliminary_deadline(day: date, rulebook: Rulebook) -> datetime:

@@ -18,6 +18,7 @@ from portal.core.grids import Grid, GridRow
 from portal.core.tables import table_page
 from portal.runs import explanations, operations, queries, tables
 from portal.runs.extending import buttons_for
+from portal.runs.gaps import touching
 from portal.runs.models import STATEMENT_STATES, RunFiles, Statement
 from portal.runs.stored import Details, unpack_details, unpack_prices
 from settlement.codes import Charge
@@ -61,7 +62,8 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         size_cents=abs(statement.total_cents),
         charges=_charges(statement),
         command=queries.settle_command(run, statement.party),
-        gaps=explanations.gaps_of(statement, details),
+        gaps=touching(run.gaps, statement.party_id, details.lines),
+        estimates=statement.estimates,
         other_versions=versions.exclude(pk=pk),
         history=audit.history_of(actor, statement),
         buttons=buttons_for(actor, statement),
@@ -133,6 +135,11 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
     context = {
         "starting": starting,
         "buttons": buttons_for(actor, statement, start),
+        "estimates": [
+            one
+            for one in statement.estimates
+            if any(start <= quarter < start + period_s for quarter in one["starts"])
+        ],
         "adjustment_rule": explanations.cite(run, "IMB-1"),
         "total_cents": sum(line.amount_cents for line in starting),
         "statement": statement,

@@ -2,13 +2,16 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from portal.core.formatting import day_label, money
 from portal.core.notifications import notify
 from portal.parties.models import Party
+from portal.runs.gaps import touching
 from portal.runs.models import Run, Statement
 from portal.runs.stored import AdjustmentPart, pack_details
 from settlement.basis.rows import Basis
@@ -23,7 +26,9 @@ _MAX_TOTAL_CENTS = 10**18
 """Fits the database's integers."""
 
 
-def make_statements(run: Run, basis: Basis, result: Result) -> list[Statement]:
+def make_statements(
+    run: Run, basis: Basis, result: Result, estimates: Sequence[dict[str, Any]] = ()
+) -> list[Statement]:
     lines: dict[str, list[Line]] = defaultdict(list)
     for line in result.lines():
         lines[line.party].append(line)
@@ -45,6 +50,7 @@ def make_statements(run: Run, basis: Basis, result: Result) -> list[Statement]:
                 charges_cents=charges_cents,
                 sums=sum_lines(lines[name]),
                 volumes_wh=volumes_wh.get(name, {}),
+                estimates=touching(estimates, parties[name].pk, lines[name]),
                 details=details,
                 digest=hashlib.sha256(currency.encode() + details).hexdigest(),
             )
@@ -82,13 +88,15 @@ def replace_statements(run: Run, statements: list[Statement], now: datetime) -> 
         before = earlier.pop(statement.party_id, None)
         if before and before.run.book.currency == run.book.currency:
             statement.earlier_charges_cents = before.charges_cents
-        if before and before.digest == statement.digest:
+        is_same = before is not None and before.digest == statement.digest
+        if before and is_same:
             statement.checked_at, statement.checked_by = before.checked_at, before.checked_by
-        else:
+        if not is_same or run.kind == Run.Kind.FINAL:
             news.append((statement, _news(run, statement, before)))
     Statement.objects.bulk_create(statements, batch_size=100)
-    gone = _("%(day)s was settled again, and now has no amount for you.") % {
-        "day": day_label(run.day)
+    gone = _("%(day)s was settled again in a %(kind)s run, and now has no amount for you.") % {
+        "day": day_label(run.day),
+        "kind": run.get_kind_display().lower(),
     }
     for statement, text in (*news, *((statement, gone) for statement in earlier.values())):
         key, url = f"statement:{run.pk}:{statement.party_id}", statement.get_absolute_url()
@@ -96,13 +104,22 @@ def replace_statements(run: Run, statements: list[Statement], now: datetime) -> 
 
 
 def _news(run: Run, statement: Statement, before: Statement | None) -> str:
-    text = _("Your statement for %(day)s is ready: %(outcome)s.")
-    if before:
+    if before is None:
+        text = _("Your %(kind)s statement for %(day)s is ready: %(outcome)s.")
+    elif before.digest == statement.digest:
+        text = _("Your statement for %(day)s is now final, and unchanged: %(outcome)s.")
+    else:
         text = _(
-            "Your statement for %(day)s has changed: %(outcome)s. The run before said: %(before)s."
+            "Your statement for %(day)s has changed in a %(kind)s run: %(outcome)s. "
+            "The run before said: %(before)s."
         )
+    if statement.estimates:
+        text += " " + _("It rests in part on an estimate.")
+    if run.kind == Run.Kind.CORRECTION:
+        text += " " + _("The difference goes on your next invoice.")
     return text % {
         "day": day_label(run.day),
+        "kind": run.get_kind_display().lower(),
         "outcome": _outcome(statement.total_cents, run.book.currency),
         "before": before and _outcome(before.total_cents, before.run.book.currency),
     }

@@ -8,6 +8,7 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import Q, QuerySet
 from django.urls import reverse
+from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from portal.core.tables import (
@@ -26,20 +27,41 @@ from portal.core.tables import (
 from portal.markets.models import DAY_NEEDS_RUN, DAY_STATES, MarketDay
 from portal.runs.coverage import ZoneCoverage
 from portal.runs.models import STATEMENT_STATES, Run, Statement
+from portal.runs.schedule import DayStatus
 from settlement.codes import Charge
 from settlement.lines import Line
 from settlement.money import format_mega
 from settlement.periods import clock_label, format_local
 from settlement.writing.result import format_price
 
+StatusOf = Callable[[date], DayStatus]
 
-class ZoneColumn(tables.Column):
-    def __init__(self, zone: str, coverage_of: Callable[[date], list[ZoneCoverage]]) -> None:
-        super().__init__(verbose_name=zone, accessor="day", orderable=False, attrs=MINOR)
-        self.zone, self.coverage_of = zone, coverage_of
+
+class _StatusColumn(tables.Column):
+    def __init__(self, status_of: StatusOf, **options: Any) -> None:
+        super().__init__(accessor="day", orderable=False, **options)
+        self.status_of = status_of
+
+
+class StageColumn(_StatusColumn):
+    def render(self, value: date) -> str:
+        status = self.status_of(value)
+        badges = [badge(status.stage.label, status.stage)]
+        if status.market_day.state == MarketDay.State.CHANGED:
+            badges.append(badge(_("Changed"), "changed"))
+        return format_html_join(" ", "{}", zip(badges))
+
+    def value(self, value: date) -> str:
+        return str(self.status_of(value).stage.label)
+
+
+class ZoneColumn(_StatusColumn):
+    def __init__(self, zone: str, status_of: StatusOf) -> None:
+        super().__init__(status_of, verbose_name=zone, attrs=MINOR)
+        self.zone = zone
 
     def _found(self, day: date) -> ZoneCoverage | None:
-        return next((found for found in self.coverage_of(day) if found.zone == self.zone), None)
+        return next((found for found in self.status_of(day).zones if found.zone == self.zone), None)
 
     def render(self, value: date) -> str:
         return badge(found.label, found.state) if (found := self._found(value)) else ""
@@ -48,25 +70,19 @@ class ZoneColumn(tables.Column):
         return found.label if (found := self._found(value)) else ""
 
 
-class GapsColumn(tables.Column):
+class GapsColumn(_StatusColumn):
     """All zones in one, for a screen that has no room for a column each."""
 
-    def __init__(self, coverage_of: Callable[[date], list[ZoneCoverage]]) -> None:
-        super().__init__(
-            verbose_name=_("Gaps"),
-            accessor="day",
-            orderable=False,
-            attrs={"cell": {"class": "figure-cell phone-cell"}},
-        )
-        self.coverage_of = coverage_of
+    def __init__(self, status_of: StatusOf) -> None:
+        attrs = {"cell": {"class": "figure-cell phone-cell"}}
+        super().__init__(status_of, verbose_name=_("Gaps"), attrs=attrs)
 
     def render(self, value: date) -> int:
-        return sum(len(zone.gaps) for zone in self.coverage_of(value))
+        return len(self.status_of(value).gaps)
 
 
 class DayTable(Table):
     day = DayColumn(verbose_name=_("Delivery day"), linkify=True)
-    state = StateColumn(MarketDay.State.choices, verbose_name=_("State"), orderable=False)
 
 
 class DayFilters(django_filters.FilterSet):
@@ -75,6 +91,7 @@ class DayFilters(django_filters.FilterSet):
         choices=[("waiting", _("Needs a run")), *MarketDay.State.choices],
         method="_in_state",
     )
+    settled_as = django_filters.ChoiceFilter(label=_("Latest run"), choices=Run.Kind.choices)
     first_day = DayFilter("day", "gte", label=_("From"))
     last_day = DayFilter("day", "lte", label=_("To"))
 
@@ -86,7 +103,7 @@ class RunTable(Table):
     day = DayColumn(verbose_name=_("Delivery day"), linkify=True)
     number = FigureColumn(verbose_name=_("Run"))
     state = StateColumn(Run.State.choices, verbose_name=_("State"))
-    kind = tables.Column(verbose_name=_("Kind"), attrs=MINOR)
+    kind = tables.Column(verbose_name=_("Kind"))
     rulebook = tables.Column(verbose_name=_("Rulebook"), attrs=MINOR_NOWRAP)
     started_at = MomentColumn(verbose_name=_("Started"), attrs=MINOR_NOWRAP)
     started_by = tables.Column(verbose_name=_("By"), attrs=MINOR)
@@ -94,6 +111,7 @@ class RunTable(Table):
 
 class RunFilters(django_filters.FilterSet):
     state = django_filters.ChoiceFilter(label=_("State"), choices=Run.State.choices)
+    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Run.Kind.choices)
     first_day = DayFilter("day", "gte", label=_("From"))
     last_day = DayFilter("day", "lte", label=_("To"))
 
@@ -119,6 +137,7 @@ class StatementTable(Table):
         orderable=False,
         attrs={"th": {"class": "unit-heading"}},
     )
+    kind = tables.Column(verbose_name=_("Kind"), accessor="run__kind", attrs=MINOR)
     state = StateColumn(STATEMENT_STATES, verbose_name=_("State"), order_by="checked_at")
     rulebook = tables.Column(
         verbose_name=_("Rulebook"), accessor="run__rulebook", attrs=MINOR_NOWRAP
@@ -133,6 +152,7 @@ class StatementFilters(django_filters.FilterSet):
     state = django_filters.ChoiceFilter(
         label=_("State"), choices=STATEMENT_STATES, method="_in_state"
     )
+    kind = django_filters.ChoiceFilter("run__kind", label=_("Kind"), choices=Run.Kind.choices)
     first_day = DayFilter("run__day", "gte", label=_("From"))
     last_day = DayFilter("run__day", "lte", label=_("To"))
 

@@ -9,9 +9,10 @@ from django.db.models import Q
 from portal.core.queries import on_days
 from portal.core.series import MISSING
 from portal.markets.calendar import Calendar
+from portal.markets.models import DAY_NEEDS_RUN, MarketDay
 from portal.markets.prices import PriceKey, current_prices
 from portal.obligations.basis import planned_hours
-from portal.runs.queries import waiting_days
+from portal.runs.models import Estimate
 from portal.runs.reserves import current_rows, starting_on
 from settlement.basis import files
 from settlement.periods import HOUR_S, QUARTER_S, day_start, delivery_day, to_instant, to_utc
@@ -23,8 +24,10 @@ def unpriced_quarters(
     calendar: Calendar, days: Collection[date]
 ) -> dict[tuple[date, str, PriceKey], set[int]]:
     """Return, by day, zone and series, the numbers of the quarters that lack their figure."""
-    # A settled day lacks nothing, and most days are settled.
-    waiting = [*waiting_days(calendar.tso_id).filter(on_days(days)).values_list("day", flat=True)]
+    # A settled day lacks nothing but what was estimated, and most days are settled.
+    estimated = Q(day__in=Estimate.objects.filter(tso=calendar.tso_id).values("day"))
+    lacking_any = MarketDay.objects.filter(DAY_NEEDS_RUN | estimated, tso=calendar.tso_id)
+    waiting = [*lacking_any.filter(on_days(days)).values_list("day", flat=True)]
     stored = current_prices(
         calendar, waiting, file__in=[files.CAPACITY_PRICES.name, files.FREQUENCY.name]
     )

@@ -1,6 +1,9 @@
 from django.urls import path
 
+from portal.core.commands.pages import command_routes
 from portal.runs import reserve_views, statement_views, views
+from portal.runs.estimates import views as estimates
+from portal.runs.estimates.commands import ESTIMATES
 from portal.runs.insight import urls as insight
 
 app_name = "runs"
@@ -9,6 +12,9 @@ urlpatterns = [
     path("days/settle/", views.start_waiting_runs, name="start_waiting_runs"),
     path("days/<day:day>/", views.day_detail, name="day"),
     path("days/<day:day>/settle/", views.start_run, name="start_run"),
+    path("estimates/", estimates.estimate_list, name="estimates"),
+    path("estimates/<id:pk>/", estimates.estimate_detail, name="estimate"),
+    *command_routes(ESTIMATES),
     path("reserves/", reserve_views.reserve_list, name="reserves"),
     path("runs/", views.run_list, name="runs"),
     path("runs/<id:pk>/", views.run_detail, name="run"),

@@ -3,18 +3,21 @@
 from datetime import date, timedelta
 from functools import cache
 
+from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
+from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
 from portal.core import audit, clock, notifications
 from portal.core.access import STAFF, Actor, page_for
+from portal.core.commands.declaring import NEW
 from portal.core.downloads import download
-from portal.core.forms import button_action
+from portal.core.forms import DayField, button_action
 from portal.core.models import Import
 from portal.core.polling import progress_fragment
 from portal.core.refusals import Refused
@@ -24,8 +27,10 @@ from portal.markets.events import describe, events_between
 from portal.markets.forms import DayChoice
 from portal.markets.models import MarketDay, Tso
 from portal.runs import operations, queries, tables
-from portal.runs.coverage import ZoneCoverage, coverage
+from portal.runs.estimates.commands import ESTIMATES
 from portal.runs.models import Run, Statement
+from portal.runs.month import month_of
+from portal.runs.schedule import SYMBOLS, DayStatus, day_status, day_statuses
 from settlement.periods import day_end, day_start
 
 
@@ -34,18 +39,25 @@ def day_table(actor: Actor, days: object) -> tables.DayTable:
     calendar = Calendar(actor.tso_id)
 
     @cache
-    def shown() -> dict[date, list[ZoneCoverage]]:
-        return coverage(calendar, [market_day.day for market_day in shown_records(table)])
+    def shown() -> dict[date, DayStatus]:
+        statuses = day_statuses(calendar, list(shown_records(table)), clock.now())
+        return {status.day: status for status in statuses}
 
-    def coverage_of(day: date) -> list[ZoneCoverage]:
+    def status_of(day: date) -> DayStatus:
         return shown()[day]
 
     zones = Tso.objects.get(pk=actor.tso_id).zones
-    columns = [(zone, tables.ZoneColumn(zone, coverage_of)) for zone in zones]
-    table = tables.DayTable(
-        days, extra_columns=[*columns, ("gaps", tables.GapsColumn(coverage_of))]
-    )
+    columns = [
+        ("state", tables.StageColumn(status_of, verbose_name=_("State"))),
+        *((zone, tables.ZoneColumn(zone, status_of)) for zone in zones),
+        ("gaps", tables.GapsColumn(status_of)),
+    ]
+    table = tables.DayTable(days, extra_columns=columns)
     return table
+
+
+class _MonthChoice(forms.Form):
+    month = DayField(required=False)
 
 
 @page_for(STAFF)
@@ -53,6 +65,8 @@ def day_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     choice = DayChoice(request.GET, auto_id="open_%s")
     if choice.is_valid() and choice.cleaned_data["day"]:
         return redirect("runs:day", day=choice.cleaned_data["day"])
+    asked = _MonthChoice(request.GET)
+    in_month = asked.cleaned_data["month"] if asked.is_valid() else None
     found = tables.DayFilters(request.GET, MarketDay.objects.visible_to(actor))
     return table_page(
         request,
@@ -61,6 +75,8 @@ def day_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         name="days",
         filters=found.form,
         choice=choice,
+        month=SimpleLazyObject(lambda: month_of(actor, in_month, clock.now())),
+        symbols=SYMBOLS.items(),
         waiting_count=queries.waiting_days(actor.tso_id).count(),
     )
 
@@ -68,9 +84,9 @@ def day_list(request: HttpRequest, actor: Actor) -> HttpResponse:
 @page_for(STAFF)
 def day_detail(request: HttpRequest, actor: Actor, day: date) -> HttpResponse:
     calendar = Calendar(actor.tso_id)
-    stored = MarketDay.objects.visible_to(actor).filter(day=day).first()
-    market_day = stored or MarketDay(day=day)
-    zones = coverage(calendar, [day])[day]
+    status = day_status(calendar, day, clock.now())
+    market_day = status.market_day
+    may_estimate = market_day.pk and status.is_over and ESTIMATES[NEW].access.allows(actor)
     runs = Run.objects.visible_to(actor).filter(day=day)
     notifications.mark_read(actor=actor, url=request.path)
     return table_page(
@@ -83,18 +99,19 @@ def day_detail(request: HttpRequest, actor: Actor, day: date) -> HttpResponse:
         last_change=market_day.last_change,
         state=MarketDay.State(market_day.state),
         rulebook=calendar.rulebook(day),
-        zones=zones,
-        gap_count=sum(len(zone.gaps) for zone in zones),
+        status=status,
+        zones=status.zones,
+        gap_count=len(status.gaps),
+        estimate_url=ESTIMATES.url(NEW, market_day) if may_estimate else "",
         waiting_imports=[
             upload
             for upload in Import.objects.visible_to(actor).filter(state=Import.State.READY)
             if any(c["first_day"] <= str(day) <= c["last_day"] for c in upload.preview["changes"])
         ],
-        is_over=day < clock.today(),
-        can_settle=any(zone.priced_quarters for zone in zones),
+        can_settle=status.has_prices and not (market_day.is_final and status.gaps),
         assumed=[found for found in calendar.parameters(day) if found.is_assumed],
         events=[describe(e) for e in events_between(actor.tso_id, day_start(day), day_end(day))],
-        history=audit.history_of(actor, stored) if stored else [],
+        history=audit.history_of(actor, market_day) if market_day.pk else [],
     )
 
 
@@ -114,10 +131,10 @@ def start_waiting_runs(request: HttpRequest, actor: Actor) -> HttpResponse:
     def start() -> str:
         waiting = queries.waiting_days(actor.tso_id).count()
         if not (count := len(operations.start_waiting_runs(actor=actor, now=clock.now()))):
-            raise Refused("", _("No waiting day has prices yet. Import them first."))
+            raise Refused("", _("No waiting day can be settled. Import what it lacks first."))
         receipt = ngettext("Started %(count)d run.", "Started %(count)d runs.", count)
         if waiting > count:
-            receipt += " " + _("Days left waiting for their day-ahead prices: %(left)d.")
+            receipt += " " + _("Days left waiting for their data: %(left)d.")
         return receipt % {"count": count, "left": waiting - count}
 
     return button_action(request, start, reverse("runs:runs"))
@@ -130,7 +147,7 @@ def run_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         request, running := _RunningRuns(runs.filter(state=Run.State.RUNNING).count())
     ):
         return fragment
-    found = tables.RunFilters(request.GET, runs.defer("gaps", "warnings", "faults"))
+    found = tables.RunFilters(request.GET, runs.defer("gaps", "estimates", "warnings", "faults"))
     table = tables.RunTable(found.qs)
     return table_page(
         request, "runs/runs.html", table, name="runs", filters=found.form, running=running
@@ -158,7 +175,8 @@ def run_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         request,
         "runs/run.html",
         tables.StatementTable(
-            statements, exclude=("day", "rulebook", "number", *["change_cents"] * (run.number == 1))
+            statements,
+            exclude=("day", "kind", "rulebook", "number", *["change_cents"] * (run.number == 1)),
         ),
         name=f"statements-{run.day}-run-{run.number}",
         run=run,

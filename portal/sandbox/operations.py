@@ -14,6 +14,7 @@ from portal.core.tasks import run_due_work
 from portal.markets.models import Tso
 from portal.parties.models import User
 from portal.sandbox.capacity import finish_clearings
+from portal.sandbox.estimates import finish_runs
 from portal.sandbox.history import build_history, create_markets
 from portal.sandbox.models import Sandbox
 
@@ -123,6 +124,7 @@ def _move(sandbox: Sandbox) -> None:
         sandbox.report(moment_label(step), (step - began) / (target - began))
         run_due_work(step)
         finish_clearings(step)
+        finish_runs(step)
 
 
 def first_auction_day() -> date:

@@ -1,0 +1,1 @@
+"""Closing the gaps of a day with marked estimates."""
