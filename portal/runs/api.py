@@ -47,13 +47,14 @@ class GapSerializer(Serializer):
     quarters = serializers.SerializerMethodField()
     effect = serializers.CharField()
     owed_by = serializers.CharField(default="")
+    remedy = serializers.CharField(default="", help_text="What closes it, where no estimate can.")
 
     def get_quarters(self, gap: dict[str, Any]) -> int:
         return len(gap["starts"])
 
 
 class EstimatedSerializer(Serializer):
-    estimate_id = serializers.IntegerField(allow_null=True)
+    estimate_ids = serializers.ListField(child=serializers.IntegerField())
     zone = serializers.CharField()
     what = serializers.CharField()
     when = serializers.CharField(help_text="In market time.")

@@ -14,8 +14,9 @@ from portal.core.queries import on_days
 from portal.core.series import MISSING
 from portal.markets.calendar import Calendar
 from portal.markets.prices import PriceKey, StoredPrices, current_prices
-from portal.runs.expected import expected_volumes, zones_with_reserves
+from portal.runs.energy_gaps import energy_gaps, estimated_energy
 from portal.runs.gaps import PRICE, RESULT, Estimated, Gap, GapKey, gap_where
+from portal.runs.in_use import brps_with_volumes, zones_with_reserves
 from portal.runs.models import Estimate
 from portal.runs.reserves import current_rows, starting_on
 from portal.runs.unpriced import FREQUENCY, unpriced_quarters
@@ -61,6 +62,9 @@ class ZoneCoverage:
         return _("Complete") if self.brps else _("No volumes")
 
 
+_Found = dict[date, dict[str, ZoneCoverage]]
+
+
 def day_ahead_key(zone: str) -> str:
     return GapKey.of(PRICE, files.DAY_AHEAD.name, "price", zone)
 
@@ -76,20 +80,15 @@ def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[Zone
     columns = ["price", *(name for names in _RESULT_COLUMNS.values() for name in names)]
     prices = current_prices(calendar, days, product="", column__in=columns)
     activated = _activated_days(calendar.tso_id, days)
-    found: dict[date, dict[str, ZoneCoverage]] = {day: {} for day in days}
+    found: _Found = {day: {} for day in days}
     for day in days:
         if rulebook := calendar.rulebook(day):
             for zone in rulebook.zones:
                 found[day][zone] = _price_coverage(prices, rulebook, day, zone, day in activated)
     _add_reserves(calendar, found)
-    in_use = zones_with_reserves(calendar.tso_id, days)
-    for (day, zone), volumes in expected_volumes(calendar.tso_id, days).items():
-        if own := found[day].get(zone):
-            own.brps = volumes.brps
-            own.gaps += volumes.gaps
-            own.estimated += volumes.estimated
-            in_use.add((day, zone))
-    _close_estimated(calendar, found)
+    estimates = Estimate.objects.filter(on_days(days)).usable(calendar)
+    _close_estimated(estimates, found)
+    in_use = zones_with_reserves(calendar.tso_id, days) | _add_energy(calendar, estimates, found)
     for day, zones in found.items():
         _excuse_unused(list(zones.values()), {zone for zone in zones if (day, zone) in in_use})
     return {day: list(zones.values()) for day, zones in found.items()}
@@ -147,7 +146,7 @@ def _price_coverage(
     return found
 
 
-def _add_reserves(calendar: Calendar, found: dict[date, dict[str, ZoneCoverage]]) -> None:
+def _add_reserves(calendar: Calendar, found: _Found) -> None:
     for (day, zone, key), quarters in sorted(unpriced_quarters(calendar, found).items()):
         if zone not in found.get(day, ()):
             continue
@@ -165,10 +164,29 @@ def _add_reserves(calendar: Calendar, found: dict[date, dict[str, ZoneCoverage]]
         )
 
 
-def _close_estimated(calendar: Calendar, found: dict[date, dict[str, ZoneCoverage]]) -> None:
-    """An estimate counts only where the real figure is still missing."""
+def _add_energy(
+    calendar: Calendar, estimates: list[Estimate], found: _Found
+) -> set[tuple[date, str]]:
+    """Return the days and zones in which a BRP has energy, or should have."""
+    in_use = set()
+    for day, zone, party_id, name in brps_with_volumes(calendar.tso_id, found):
+        if own := found[day].get(zone):
+            own.brps[party_id] = name
+            in_use.add((day, zone))
+    for day, gap in energy_gaps(calendar.tso_id, found):
+        if own := found[day].get(gap.zone):
+            own.gaps.append(gap)
+            in_use.add((day, gap.zone))
+    for day, part in estimated_energy(calendar.tso_id, found, estimates):
+        if own := found[day].get(part.gap.zone):
+            own.estimated.append(part)
+    return in_use
+
+
+def _close_estimated(usable: list[Estimate], found: _Found) -> None:
+    """An estimate of a price counts only where the real one is still missing."""
     estimates: dict[tuple[date, str], list[Estimate]] = defaultdict(list)
-    for estimate in Estimate.objects.filter(on_days(found)).usable(calendar):
+    for estimate in usable:
         estimates[estimate.day, estimate.key].append(estimate)
     for day, zones in found.items():
         for zone in zones.values():
@@ -178,7 +196,7 @@ def _close_estimated(calendar: Calendar, found: dict[date, dict[str, ZoneCoverag
                 for one in estimates.get((day, gap.key), ()):
                     if closed := sorted(left.intersection(one.starts)):
                         part = replace(gap, starts=closed)
-                        zone.estimated.append(Estimated(part, one.pk, one.method, one.reason))
+                        zone.estimated.append(Estimated(part, (one.pk,), one.method, one.reason))
                         left.difference_update(closed)
                 zone.gaps += [replace(gap, starts=sorted(left))] if left else []
 

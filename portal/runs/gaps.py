@@ -14,8 +14,8 @@ from portal.markets.prices import PriceKey
 from settlement.lines import Line
 from settlement.periods import QUARTER_S, day_periods, delivery_day
 
-PRICE, RESULT, VOLUME, DELIVERY = "price", "result", "volume", "delivery"
-"""A published figure, the regulation's outcome, a BRP's own series, and a provider's data."""
+PRICE, RESULT, ENERGY = "price", "result", "energy"
+"""A published figure, the outcome of the regulation, and the BRPs' energy."""
 
 
 class GapKey(NamedTuple):
@@ -45,10 +45,15 @@ class Gap:
     zone: str
     what: str
     starts: list[int]
-    effect: str
-    owed_by: str
-    url: str
-    party_id: int | None = None
+    effect: str = ""
+    owed_by: str = ""
+    url: str = ""
+    remedy: str = ""
+    """What closes it, where no estimate can."""
+    party_ids: tuple[int, ...] | None = None
+    """The parties that it touches. None for a price, which touches all in its zone."""
+    kinds: tuple[str, ...] = ()
+    """Those of the energy that is missing."""
 
     @property
     def when(self) -> str:
@@ -66,12 +71,12 @@ class Estimated:
     """The part of a gap in which an estimate stands."""
 
     gap: Gap
-    estimate_id: int | None
+    estimate_ids: tuple[int, ...]
     method: str
     reason: str
 
     def stored(self) -> dict[str, Any]:
-        own = {"estimate_id": self.estimate_id, "method": self.method, "reason": self.reason}
+        own = {"estimate_ids": self.estimate_ids, "method": self.method, "reason": self.reason}
         return self.gap.stored() | own
 
 
@@ -90,8 +95,10 @@ def touching(
 ) -> list[dict[str, Any]]:
     """Return those of a run's gaps or estimates that are a party's own, or its zones' prices."""
     zones = {line.zone for line in lines}
-    return [
-        gap
-        for gap in gaps
-        if gap["party_id"] == party_id or (gap["party_id"] is None and gap["zone"] in zones)
-    ]
+
+    def touches(gap: dict[str, Any]) -> bool:
+        # Older runs name at most one party.
+        named = [gap["party_id"]] if gap.get("party_id") else gap.get("party_ids")
+        return gap["zone"] in zones if named is None else party_id in named
+
+    return list(filter(touches, gaps))

@@ -13,9 +13,9 @@ from portal.markets.events import event_rows
 from portal.markets.prices import price_rows
 from portal.obligations import basis, breaks, ledger
 from portal.positions.volumes import energy_rows
-from portal.runs.estimates.overlay import day_prices, estimated_energy
+from portal.runs.estimates.overlay import day_prices
 from portal.runs.reserves import reserve_rows
-from settlement.basis.rows import Basis, EnergyRows
+from settlement.basis.rows import Basis
 from settlement.faults import MAX_LISTED, BadInput, Fault
 from settlement.obligations.availability import combined
 from settlement.periods import day_end, day_start
@@ -31,8 +31,9 @@ def gather_basis(calendar: Calendar, day: date) -> Basis:
         tables[name] += own
     reported = basis.reported_rows(day_start(day), day_end(day), tso=tso_id)
     tables["availability"] = combined(reported, tables["availability"])
-    energy = EnergyRows.joined([energy_rows(tso_id, day), estimated_energy(calendar, day)])
-    return replace(Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy)
+    return replace(
+        Basis.of(tables), parameters=calendar.parameter_values(day), energy=energy_rows(tso_id, day)
+    )
 
 
 def _check_ledger(tso_id: int, day: date, currency: str, tables: Mapping[str, list[Any]]) -> None:

@@ -179,17 +179,19 @@ class EstimateQuerySet(Visible["Estimate"]):
 
 
 class Estimate(Withdrawable):
-    """Figures with which staff close a gap. They count only where the real ones are missing."""
+    """How staff closed a gap. It counts only where the real figures are still missing."""
 
     day = models.DateField()
     key = models.CharField(max_length=200)
     """That of its gap."""
     zone = models.CharField(max_length=8)
-    party = models.ForeignKey(Party, models.PROTECT, related_name="+", null=True)
+    party_ids = models.JSONField(default=list)
+    kinds = models.JSONField(default=list)
+    """Whose energy was estimated, and which. Those figures are marked in their own series."""
     what = models.TextField()
     starts = models.JSONField()
     values = models.JSONField()
-    """One for each start, in the series' own unit; none for a missing regulation result."""
+    """One for each start, for a price or the frequency."""
     currency = models.CharField(max_length=3, blank=True)
     method = models.TextField()
     reason = models.TextField()
@@ -210,6 +212,10 @@ class Estimate(Withdrawable):
     @property
     def when(self) -> str:
         return when_label(self.starts)
+
+    @property
+    def can_be_withdrawn(self) -> bool:
+        return self.withdrawn_at is None and not self.kinds
 
     @property
     def by_start(self) -> dict[int, int]:

@@ -15,18 +15,21 @@ from settlement.periods import format_utc
 
 
 class EstimateSerializer(RecordSerializer):
+    party_ids = serializers.ListField(child=serializers.IntegerField())
     when = serializers.CharField(help_text="In market time.")
-    figures = serializers.SerializerMethodField(help_text="By the start of each quarter.")
+    figures = serializers.SerializerMethodField(help_text="Of a price, by quarter.")
 
     class Meta:
         model = Estimate
         fields = (
-            *("id", "day", "key", "zone", "party_id", "what", "when", "figures", "currency"),
+            *("id", "day", "key", "zone", "party_ids", "what", "when", "figures", "currency"),
             *("method", "reason", "created_by", "created_at", "withdrawn_at"),
         )
 
     @extend_schema_field(serializers.DictField(child=serializers.CharField()))
     def get_figures(self, estimate: Estimate) -> dict[str, Any]:
+        if not estimate.values:
+            return {}
         decimals = column_of(estimate.key).decimals
         return {format_utc(at): format_fixed(n, decimals) for at, n in estimate.by_start.items()}
 

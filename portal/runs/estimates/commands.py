@@ -29,8 +29,8 @@ class EstimateForm(CommandForm):
         label=_("Your own figure"),
         required=False,
         help_text=_(
-            "For each missing quarter of one gap: a price, MWh or Hz. Leave it empty to take the "
-            "proposal. Give 0 for a series that has ended, and it is no longer expected."
+            "For each missing period of one price, or of the frequency. "
+            "Leave it empty to take the proposal."
         ),
     )
     reason = reason_field(_("The parties that the estimate touches read it on their statements."))
@@ -46,8 +46,15 @@ def _proposals(actor: Actor, market_day: MarketDay) -> Iterator[str]:
     if not (gaps := operations.open_gaps(calendar, market_day.day)):
         yield str(_("The day has no gap."))
     for gap in gaps.values():
-        proposal = proposer.propose(gap)
-        yield f"{gap}\n{proposal.method if proposal else _('No proposal: give a figure.')}"
+        if gap.remedy:
+            text = _("No estimate closes this. %(remedy)s") % {"remedy": gap.remedy}
+        elif gap.kinds:
+            text = str(_("As a week before, or else on the nearest earlier day with figures."))
+        elif proposal := proposer.propose(gap):
+            text = proposal.method
+        else:
+            text = str(_("The past week has nothing to go by, so it needs a figure from you."))
+        yield f"{gap}\n{text}"
 
 
 ESTIMATES = Commands(
@@ -71,7 +78,7 @@ ESTIMATES = Commands(
         operations.withdraw_estimate,
         ReasonForm,
         lead=_("The gap opens again. Runs that were made with the estimate stay as they are."),
-        offered=lambda actor, estimate: estimate.withdrawn_at is None,
+        offered=lambda actor, estimate: estimate.can_be_withdrawn,
         tone="danger",
         done=_("The estimate is withdrawn."),
     ),

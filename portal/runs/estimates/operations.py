@@ -11,9 +11,10 @@ from portal.markets.calendar import Calendar
 from portal.markets.days import mark_changed
 from portal.markets.models import MarketDay
 from portal.markets.operating import operation
+from portal.positions.gaps import estimate_gap
 from portal.runs.coverage import coverage, gaps_in
-from portal.runs.estimates.proposals import Proposer, is_money
-from portal.runs.gaps import PRICE, Gap, GapKey
+from portal.runs.estimates.proposals import Proposal, Proposer, is_money
+from portal.runs.gaps import ENERGY, PRICE, Gap, GapKey
 from portal.runs.models import Estimate
 from settlement.context import days_reached
 
@@ -47,13 +48,25 @@ def estimate_gaps(
     gaps = open_gaps(calendar, day)
     if not gaps or (gap and gap not in gaps):
         raise Conflict(_("That gap is closed already. Look at the day again."))
-    if figure is not None and not gap and len(gaps) > 1:
+    chosen = [gaps[gap]] if gap else [one for one in gaps.values() if not one.remedy]
+    if not chosen or chosen[0].remedy:
+        one = (chosen or [*gaps.values()])[0]
+        message = _("An estimate cannot close this: %(gap)s. %(remedy)s")
+        raise Refused("POS-1", message % {"gap": one, "remedy": one.remedy}, field="gap")
+    if figure is not None and len(chosen) > 1:
         raise Refused("", _("Choose the one gap that the figure is for."), field="gap")
 
     proposer, made = Proposer(calendar, day), []
-    for one in [gaps[gap]] if gap else gaps.values():
-        proposal = proposer.propose(one) if figure is None else proposer.given(one, figure)
-        if proposal is None:
+    for one in chosen:
+        key = GapKey.read(one.key)
+        if figure is not None:
+            proposal = proposer.given(one, figure)
+        elif key.sort == ENERGY:
+            origin = estimate_gap(actor=actor, day=day, key=key.parts[0], reason=reason, now=now)
+            proposal = Proposal([], origin)
+        elif proposed := proposer.propose(one):
+            proposal = proposed
+        else:
             message = _("The past week has nothing to go by. Choose it and give a figure: %(gap)s.")
             raise Refused("RUN-1", message % {"gap": one}, field="figure")
         estimate = Estimate.objects.create(
@@ -61,7 +74,8 @@ def estimate_gaps(
             day=day,
             key=one.key,
             zone=one.zone,
-            party_id=one.party_id,
+            party_ids=one.party_ids or [],
+            kinds=one.kinds,
             what=one.what,
             starts=one.starts,
             values=proposal.values,
@@ -82,6 +96,8 @@ def withdraw_estimate(*, actor: Actor, estimate_id: int, reason: str, now: datet
     estimate = Estimate.objects.visible_to(actor).get(pk=estimate_id)
     if estimate.withdrawn_at:
         raise Conflict(_("The estimate is withdrawn already."))
+    if not estimate.can_be_withdrawn:
+        raise Refused("POS-1", _("Estimated energy is replaced by giving other figures for it."))
     estimate.withdrawn_at = now
     estimate.save(update_fields=["withdrawn_at"])
     summary = _("Withdrew the estimate: %(what)s") % {"what": estimate}

@@ -1,4 +1,4 @@
-"""What would stand in a gap: Kvart's proposal, or a figure of staff's own."""
+"""What would stand in for a published figure: Kvart's proposal, or a figure of staff's own."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,19 +10,15 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from portal.core.formatting import day_label, grouped
-from portal.core.queries import on_days
 from portal.core.refusals import Refused
-from portal.core.series import as_optional, unpack
+from portal.core.series import as_optional
 from portal.markets.calendar import Calendar
 from portal.markets.prices import current_prices
-from portal.positions.volumes import METERED, current_series
-from portal.runs.gaps import PRICE, RESULT, VOLUME, Gap, GapKey
+from portal.runs.gaps import PRICE, RESULT, Gap, GapKey
 from settlement import estimates
 from settlement.basis import files
-from settlement.money import MEGA, MEGA_DECIMALS, format_trimmed
+from settlement.money import MEGA_DECIMALS, format_trimmed
 from settlement.reading.columns import NumberColumn
-
-_VOLUME = NumberColumn("mwh", unit="MWh", decimals=MEGA_DECIMALS, minimum=0, maximum=10**6 * MEGA)
 
 
 class Proposal(NamedTuple):
@@ -31,8 +27,7 @@ class Proposal(NamedTuple):
 
 
 def column_of(key: str) -> NumberColumn:
-    read = GapKey.read(key)
-    spec = read.price_key.spec if read.sort == PRICE else _VOLUME
+    spec = GapKey.read(key).price_key.spec
     assert isinstance(spec, NumberColumn)
     return spec
 
@@ -51,11 +46,6 @@ class Proposer:
         found: dict[str, dict[date, estimates.Series]] = defaultdict(dict)
         for (key, day), series in current_prices(self.calendar, days, currency=currency).items():
             found[GapKey.of(PRICE, *key)][day] = as_optional(series.values)
-        metered = current_series(self.calendar.tso_id).filter(on_days(days), kind__in=METERED)
-        for *parts, day, packed in metered.values_list(
-            "owner__brp", "owner__zone", "kind", "day", "packed"
-        ):
-            found[GapKey.of(VOLUME, *parts)][day] = as_optional(unpack(packed))
         return found
 
     def propose(self, gap: Gap) -> Proposal | None:
@@ -75,8 +65,8 @@ class Proposer:
         return None
 
     def given(self, gap: Gap, millionths: int) -> Proposal:
-        if GapKey.read(gap.key).sort == RESULT:
-            message = _("A missing result takes no figure. Leave it empty, or import the result.")
+        if GapKey.read(gap.key).sort != PRICE:
+            message = _("Only a price or the frequency takes a figure. Leave it empty.")
             raise Refused("", message, field="figure")
         column = column_of(gap.key)
         value, rest = divmod(millionths, 10 ** (MEGA_DECIMALS - column.decimals))
@@ -96,7 +86,7 @@ class Proposer:
             least if least == most else _("%(least)s to %(most)s") % {"least": least, "most": most}
         )
         unit = self.calendar.require_rulebook(self.day).unit(column.unit)
-        return f"{span} {_('MWh a quarter') if column is _VOLUME else unit}"
+        return f"{span} {unit}"
 
 
 def is_money(key: str) -> bool:

@@ -28,7 +28,8 @@ ESTIMATE_STATES = {
 def states_of(tso_id: int, estimates: Iterable[Estimate]) -> dict[int, str]:
     listed = list(estimates)
     days = coverage(Calendar(tso_id), {estimate.day for estimate in listed})
-    used = {one.estimate_id for zones in days.values() for zone in zones for one in zone.estimated}
+    parts = (one for zones in days.values() for zone in zones for one in zone.estimated)
+    used = {pk for part in parts for pk in part.estimate_ids}
     return {
         one.pk: "withdrawn" if one.withdrawn_at else "estimated" if one.pk in used else "replaced"
         for one in listed

@@ -50,14 +50,33 @@ def gaps(market, zone="SE1"):
         ([regulation("none", "00:00 23:00")], [4]),
         ([bases.activation("mfrr_up", 1, 60)], []),
         ([regulation("none", ALL_DAY), energy("production", 0, "00:00 23:45")], [1]),
-        ([regulation("none", ALL_DAY), energy("sale", 1)], []),
     ],
-    ids=["whole", "price only", "no result", "short", "activations", "meter", "trade"],
+    ids=["whole", "price only", "no result", "short", "activations", "meter"],
 )
 def test_a_zones_gaps_are_counted_in_quarters(sweden, rows, expected):
+    sweden.store_rows(day_ahead(0, ALL_DAY), energy("sale", 1), *rows)
+
+    assert gaps(sweden) == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([], []),
+        ([day_ahead(0, zone="SE2")], []),
+        ([energy("sale", 1, zone="SE2")], [96, 96]),
+        ([bases.award("afrr_up", 1, zone="SE2", auction="special", price=1)], [96, 96]),
+    ],
+    ids=["nothing", "some prices", "a trade", "an award"],
+)
+def test_only_a_zone_with_a_position_needs_prices(sweden, rows, expected):
     sweden.store_rows(day_ahead(0, ALL_DAY), *rows)
 
-    assert (gaps(sweden), gaps(sweden, "SE2")) == (expected, [96])
+    assert gaps(sweden, "SE2") == expected
+
+
+def test_a_day_needs_a_price_somewhere(sweden):
+    assert (gaps(sweden), gaps(sweden, "SE2")) == ([96, 96], [96, 96])
 
 
 @pytest.mark.parametrize(
@@ -100,23 +119,32 @@ def test_a_day_becomes_a_todo_when_it_ends(day):
     assert found == [[], [("day.empty", deadline)]]
 
 
-def test_a_days_todo_follows_it_from_gaps_to_settled_to_changed():
-    market, zones = starting(DAY), ("SE1", "SE2", "SE3", "SE4")
+def test_a_day_that_the_clock_settles_is_a_todo_only_while_it_lacks_something():
+    market = starting(DAY)
     preliminary, final = moment("2026-06-26T00:00"), moment("2026-07-07T00:00")
 
-    market.store_rows(*(day_ahead(50, ALL_DAY, zone=zone) for zone in zones))
+    market.store_rows(day_ahead(50, ALL_DAY), energy("sale", 1))
     assert todos(market, NOW) == [("day.gaps", preliminary)]
-    market.store_rows(*(regulation("none", ALL_DAY, zone=zone) for zone in zones))
-    assert todos(market, NOW) == [("day.ready", preliminary)]
     market.settle()
-    assert todos(market, NOW) == []
-    market.store_rows(energy("sale", 1))
-    assert todos(market, NOW) == [("day.changed", final)]
+    assert todos(market, final - SECOND) == [("day.gaps", final)]
+    assert todos(market, final) == [("day.blocked", final)]
+    market.store_rows(regulation("none", ALL_DAY))
+    assert todos(market, final) == []
+
+
+def test_a_day_before_the_first_is_a_todo_until_staff_settle_it(sweden):
+    sweden.store_rows(day_ahead(50, ALL_DAY), regulation("none", ALL_DAY))
+    assert todos(sweden, NOW) == [("day.ready", None)]
+    sweden.settle()
+    assert todos(sweden, NOW) == []
+    sweden.store_rows(energy("sale", 1))
+    assert todos(sweden, NOW) == [("day.changed", None)]
 
 
 def test_days_with_a_deadline_come_first_and_the_rest_are_one_todo():
     market = starting(date(2026, 6, 22))
-    market.store_rows(day_ahead(50, "2026-06-15T00:00 2026-06-25T00:00"))
+    days = "2026-06-15T00:00 2026-06-25T00:00"
+    market.store_rows(day_ahead(50, days), energy("sale", 1, days))
 
     found = registry.todos_of(market.staff, NOW)
 
@@ -161,7 +189,7 @@ def test_a_statement_is_a_todo_until_it_is_checked(sweden, run):
 
 def test_lists_and_todos_make_as_many_queries_for_many_rows_as_for_few():
     market = starting(date(2026, 6, 1))
-    lists = ["days/", "runs/", "statements/", "volumes/", "events/"]
+    lists = ["days/", "estimates/", "runs/", "statements/", "volumes/", "events/"]
     requests = [(market.browser(), f"/{path}") for path in ["", *lists]]
     requests += [(market.api(), f"/api/v1/{path}") for path in ["todos/", *lists]]
     requests += [(market.browser("B0"), path) for path in ("/", "/statements/", "/volumes/")]
