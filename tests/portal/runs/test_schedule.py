@@ -152,7 +152,7 @@ def test_the_api_makes_no_day_final_that_lies_before_the_first(market):
 
 
 @pytest.mark.rule("RUN-1")
-@pytest.mark.pitfall("a missing price")
+@pytest.mark.pitfall("a missing price stays missing")
 def test_a_day_with_a_gap_stays_preliminary_and_staff_are_told_once(market):
     market.fill(without=["result"])
 
@@ -215,7 +215,7 @@ def test_a_correction_waits_while_the_day_has_a_gap(market):
     upload = market.fill(without=["price", "energy"])
     market.tick(FINAL)
 
-    undo_import(actor=market.staff, import_id=upload.pk, now=FINAL)
+    undo_import(actor=market.staff, import_id=upload.pk, reason="Wrong", now=FINAL)
 
     assert market.tick(FINAL + HOUR) == []
     assert "The correction of Wed 24 Jun 2026 waits" in told()[-1]
