@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from django.utils.text import capfirst
 
 from portal.core.formatting import grouped, span_label
+from portal.runs.gaps import touching
 from portal.runs.models import Run, Statement
 from portal.runs.stored import Details
 from settlement.codes import Charge
@@ -85,8 +86,8 @@ def _explain(statement: Statement, details: Details, line: Line, period: int) ->
         citation=cite(run, line.rule, line.parameters),
         missing=[
             gap["what"]
-            for gap in (run.gaps if is_position else ())
-            if (gap["party_id"], gap["zone"]) == (statement.party_id, line.zone)
+            for gap in (touching(run.gaps, statement.party_id, ()) if is_position else ())
+            if gap["zone"] == line.zone
             and any(line.start <= quarter < end for quarter in gap["starts"])
         ],
         adjustments=[

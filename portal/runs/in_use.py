@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import UTC, date
 
+from django.db.models import Q
 from django.db.models.functions import TruncHour
 
 from portal.core.clock import day_of
@@ -11,6 +12,7 @@ from portal.obligations.models import Award, Plan, TransferHour
 from portal.positions.gaps import brps_with_deliveries
 from portal.positions.volumes import current_series
 from portal.runs.reserves import current_rows, starting_on
+from portal.trades.models import ProductionPlan, Trade
 from settlement.basis import files
 from settlement.periods import day_end, day_start
 
@@ -41,4 +43,8 @@ def brps_with_volumes(tso_id: int, days: Collection[date]) -> set[tuple[date, st
     found = brps_with_deliveries(tso_id, days)
     imported = current_series(tso_id).filter(on_days(days))
     found.update(imported.values_list("day", "owner__zone", "owner__brp", "owner__brp__name"))
+    traded = Trade.objects.filter(Q(bought_wh__gt=0) | Q(sold_wh__gt=0))
+    for own in (traded, ProductionPlan.objects.filter(is_current=True)):
+        of_days = own.filter(on_days(days), tso=tso_id).order_by()
+        found.update(of_days.values_list("day", "zone", "party", "party__name").distinct())
     return found
