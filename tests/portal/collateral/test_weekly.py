@@ -48,11 +48,12 @@ def charge(market, name, role, euros):
 def market(django_db_setup, django_db_blocker):
     with time_machine.travel(NOW, tick=False), lasting_data(django_db_blocker):
         market = ClosingMarket()
-        for name, role in (("Alpha", "brp"), ("Beta", "brp"), ("Gamma", "bsp"), ("New", "brp")):
+        for name, role in (("Alpha", "brp"), ("Beta", "brp"), ("Gamma", "bsp")):
             market.admit(name, [role], now=moment(MONDAY))
         for number in range(3):
             charge(market, "Gamma", "bsp", 100)
             market.issued_week(monday(number))
+        market.admit("New", ["brp"])
         yield market
 
 
