@@ -105,14 +105,14 @@ def delivered_sums(tso_id: int, day: date, party_id: int | None = None) -> Sums:
     )
     series = DeliveredSeries.objects.current(tso_id, day)
     series = series.of_party(party_id) if party_id else series
-    parts: dict[tuple[str, str, str], list[bytes]] = defaultdict(list)
+    parts: dict[tuple[str, str, str], list[bytes | memoryview]] = defaultdict(list)
     for supply, account, kind, packed in series.values_list("supply", "account", "kind", "packed"):
         if balance := of_supply.get(supply) or of_account.get(account):
             parts[*balance, kind].append(packed)
     return {key: _sum(parts[key]) for key in sorted(parts)}
 
 
-def _sum(packed: list[bytes]) -> Ints:
+def _sum(packed: list[bytes | memoryview]) -> Ints:
     wh = unpack(b"".join(packed)).reshape(len(packed), -1)
     given = wh != MISSING
     return np.where(given.any(axis=0), wh.sum(axis=0, where=given), MISSING)

@@ -58,7 +58,7 @@ def plan_delivery(upload: Import, sources: list[Source], progress: Progress, now
             return
         source = _("Delivery %(id)d by %(name)s") % {"id": upload.pk, "name": provider or tso}
         stamp = Stamp(source, now, upload.pk)
-        store_delivered(tso.pk, effective, stamp, provider_id=provider and provider.pk)
+        store_delivered(tso.pk, effective, stamp, provider_id=provider.pk if provider else None)
         if not provider:  # A provider must not start the settlement of a day before the first.
             open_days(tso.pk, {day for day in changed if day < day_of(now)})
         mark_changed(tso.pk, changed, source)

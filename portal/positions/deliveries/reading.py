@@ -40,7 +40,8 @@ def read_delivery(
 ) -> Delivered:
     """Raises `BadInput` with all the faults that it finds."""
     kind, feeds = register.kind, dict[Feed, int]()
-    tables, columns = [], [np.empty((6, 0), dtype=np.int64)]
+    tables: list[FilePreview] = []
+    columns = [np.empty((6, 0), dtype=np.int64)]
     for read in _tables(sources, register, report, progress):
         findings = Findings(read.file)
         table = check_intervals(read, QUARTER_S, reading_limits(), findings)
