@@ -94,14 +94,18 @@ def require_version(version: int, seen_version: int | None) -> None:
         )
 
 
+def _require_few(count: int) -> None:
+    if count > _MOST_SERIES:
+        text = _("That fills more than %(limit)d series of a day. Send them in parts.")
+        raise Refused("", text % {"limit": _MOST_SERIES}, field="end")
+
+
 def by_day(series: Mapping[K, Figures]) -> dict[tuple[K, date], dict[int, int | None]]:
     found: dict[tuple[K, date], dict[int, int | None]] = defaultdict(dict)
     for key, figures in series.items():
         for start in sorted(figures):
             found[key, delivery_day(start)][start] = figures[start]
-    if len(found) > _MOST_SERIES:
-        text = _("That fills more than %(limit)d series of a day. Send them in parts.")
-        raise Refused("", text % {"limit": _MOST_SERIES}, field="end")
+    _require_few(len(found))
     return dict(found)
 
 
@@ -143,6 +147,7 @@ def file_series(
         with refusing_at(entry.origin):
             for start, figure in entry.figures.items():
                 if (named := (entry.names, delivery_day(start))) not in keys:
+                    _require_few(len(keys) + 1)
                     keys[named] = key_of(*named)
                 if start in (own := found[keys[named]]):
                     text = _("%(time)s is in an earlier row too. Give each period once.")

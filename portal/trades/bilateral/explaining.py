@@ -28,7 +28,7 @@ def why(quarter: Quarter) -> str:
     return {
         Outcome.UNREPORTED: _("Neither side has reported."),
         Outcome.MATCHED: _("The reports match."),
-        Outcome.ONLY_OWN: _("The counterparty has not reported, so the own report stands."),
+        Outcome.ONLY_OWN: _("The counterparty has not reported, so this report stands alone."),
         Outcome.ONLY_OTHER: _("Only the counterparty has reported, so its report stands."),
         Outcome.BOTH_BUY: _("Both sides say that they buy, so nothing counts."),
         Outcome.BOTH_SELL: _("Both sides say that they sell, so nothing counts."),
@@ -51,12 +51,15 @@ def stretches(quarters: list[Quarter], gates: Gates) -> list[Stretch]:
     ):
         first = (run := list(alike))[0]
         if first.is_reported:
+            counted = _deal(first.counted.wh)
             found.append(
                 Stretch(
                     span=span_label(first.start, run[-1].start + QUARTER_S),
                     own=_deal(first.own_wh),
                     other=_deal(first.other_wh and -first.other_wh),
-                    counted=_deal(first.counted.wh),
+                    counted=_("%(deal)s a quarter") % {"deal": counted}
+                    if len(run) > 1
+                    else counted,
                     why=why(first),
                     differs=first.counted.differs,
                     is_open=is_open,

@@ -5,11 +5,9 @@ from datetime import date, datetime
 
 from django.utils.translation import gettext as _
 
-from portal.core import audit
 from portal.core.access import Actor, Role
 from portal.core.attachments import Document
 from portal.core.formatting import day_label, deadline_label, megawatts, spans_label
-from portal.core.notifications import notify
 from portal.core.refusals import Conflict, Refused
 from portal.markets.days import outdate_days
 from portal.obligations.files import party_named
@@ -21,16 +19,15 @@ from portal.trades.bilateral.sides import (
     TradeKey,
     brps_of,
     find_side,
-    needs_answer,
     state_of,
 )
+from portal.trades.bilateral.telling import tell
 from portal.trades.models import Quarter, Trade, TradeReport
 from portal.trades.sending import (
     Figures,
     Sender,
     altered,
     by_day,
-    described,
     file_series,
     require_version,
     sending,
@@ -97,52 +94,6 @@ def _sum_up(side: Trade) -> None:
     side.save()
 
 
-def _warning(side: Trade, changed: Figures, gates: Gates) -> str:
-    """Say what the change leaves for a side to answer."""
-    if not (asked := [q for q in side.quarters if q.start in changed and needs_answer(q)]):
-        return ""
-    if differing := [quarter.start for quarter in asked if quarter.counted.differs]:
-        text = _("The reports differ at %(spans)s.")
-    else:
-        text = _("Its figures for %(spans)s count unless you report others.")
-    text %= {"spans": spans_label(differing or [quarter.start for quarter in asked], QUARTER_S)}
-    if first := next((quarter.start for quarter in asked if gates.is_open(quarter.start)), None):
-        gate = deadline_label(gates.closes(first))
-        text += " " + _("The first gate closes %(gate)s (POS-2).") % {"gate": gate}
-    return text
-
-
-def _tell(sender: Sender, trade: Trade, before: Figures, changed: Figures, gates: Gates) -> None:
-    """Each side's history gives the figures as it sees them. Staff's reason is for one alone."""
-    actor, now = sender.actor, sender.now
-    text = _("%(party)s reported its trade with %(other)s in %(zone)s on %(day)s")
-    if actor.is_staff:
-        text = _(
-            "The TSO entered the report of %(party)s on its trade with %(other)s "
-            "in %(zone)s on %(day)s"
-        )
-    about = {"party": trade.party, "other": trade.counterparty, "zone": trade.zone}
-    text %= about | {"day": day_label(trade.day)}
-    for side, sign in ((trade, 1), (_opposite(trade), -1)):
-        summary = audit.with_reason(text, sender.reason if side is trade else "")
-        seen = [{start: wh and sign * wh for start, wh in f.items()} for f in (before, changed)]
-        entry = audit.record(
-            "trade.reported",
-            summary,
-            actor=actor,
-            subject=side,
-            at=now,
-            party_id=side.party_id,
-            changes=described(*seen),
-        )
-        warning = _warning(side, changed, gates)
-        is_taken_back = side is not trade and None in changed.values()
-        if warning or is_taken_back or actor.is_staff:
-            words = f"{summary.removesuffix('.')}. {warning}".strip()
-            key = f"trade.reported:{entry.pk}"
-            notify(key, words, tso_id=side.tso_id, party_id=side.party_id, url=entry.url, at=now)
-
-
 def _change(sender: Sender, trade: Trade, figures: Figures, *, replace: bool = True) -> bool:
     """Return whether anything changed. The caller has locked both parties."""
     before = {quarter.start: quarter.own_wh for quarter in trade.quarters}
@@ -169,7 +120,7 @@ def _change(sender: Sender, trade: Trade, figures: Figures, *, replace: bool = T
     trade.report = report
     _sum_up(trade)
     _sum_up(opposite)
-    _tell(sender, trade, before, changed, gates)
+    tell(sender, trade, before, changed, gates)
     return True
 
 

@@ -107,7 +107,7 @@ def _grid(actor: Actor, trade: Trade, quarters: list[Quarter], gates: Gates) -> 
     counted = [q.counted.wh if q.is_reported else None for q in quarters]
     rows = [
         row("own", _("Own report"), [quarter.own_wh for quarter in quarters]),
-        row("other", _("By the counterparty's report"), [q.other_wh for q in quarters]),
+        row("other", _("They say"), [q.other_wh for q in quarters]),
         row("counted", _("Counts"), counted, is_sum=True),
     ]
     may_change = SENDERS.allows(actor) and (actor.is_staff or gates.is_open(quarters[-1].start))

@@ -41,9 +41,9 @@ from portal.trades.plans.owing import lacking_plans, plan_url
 from portal.trades.plans.sending import PlanKey, current_plan, is_open, send_production_plan
 from portal.trades.sending import SENDERS, Figures
 from settlement.money import format_trimmed
-from settlement.periods import format_local, has_passed, to_utc
+from settlement.periods import day_periods, format_local, has_passed, to_utc
 from settlement.trading import sheets
-from settlement.trading.plans import PlanKind
+from settlement.trading.plans import PlanKind, planned_wh
 from settlement.trading.terms import plans_due
 
 _HISTORY_SHOWN = 10
@@ -91,25 +91,18 @@ def plan_list(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 
 def _grid(actor: Actor, day: date, kind: PlanKind, figures: Figures, now: datetime) -> Grid:
-    row = GridRow(key="mw", label=kind.label, unit="MW", column=_MW, values=[*figures.values()])
+    watts = [*figures.values()]
+    rows = [GridRow(key="mw", label=kind.label, unit="MW", column=_MW, values=watts)]
+    if kind.period_s > kind.step_s:
+        energy = dict(zip(day_periods(day, kind.period_s), planned_wh(kind, watts), strict=True))
+        values, label = [energy.get(start) for start in figures], str(_("The quarter"))
+        rows.append(GridRow(key="mwh", label=label, unit="MWh", column=sheets.MWH, values=values))
     editable = SENDERS.allows(actor) and (actor.is_staff or is_open(max(figures), now))
-    grid = Grid(day, [row], caption=str(_("Mean power")), period_s=kind.step_s, editable=editable)
-    for start, cell in zip(figures, row.cells, strict=True):
-        cell.is_locked = not (actor.is_staff or is_open(start, now))
+    grid = Grid(day, rows, caption=str(_("Mean power")), period_s=kind.step_s, editable=editable)
+    for row in rows:
+        for start, cell in zip(figures, row.cells, strict=True):
+            cell.is_locked = row is not rows[0] or not (actor.is_staff or is_open(start, now))
     return grid
-
-
-def _energy_grid(plan: ProductionPlan) -> Grid:
-    values = [*plan.energy_wh.values()]
-    row = GridRow(
-        key="mwh",
-        label=str(_("Planned")),
-        unit="MWh",
-        column=sheets.MWH,
-        values=values,
-        expected=True,
-    )
-    return Grid(plan.day, [row], caption=str(_("Energy per quarter")))
 
 
 def _download(day: date, key: PlanKey, figures: Figures, extension: str) -> HttpResponse:
@@ -180,6 +173,5 @@ def plan_page(
         zones=[(one, plan_url(day, pk, one, key.kind)) for one in rulebook.zones],
         neighbours=[plan_url(day + step * ONE_DAY, pk, *key) for step in (-1, 1)],
         open_column=present_column(grid, next((s for s in figures if is_open(s, now)), None)),
-        energy=_energy_grid(plan) if plan and key.kind is not PlanKind.PRODUCTION else None,
         history=history[:_HISTORY_SHOWN],
     )

@@ -146,7 +146,7 @@ def test_other_terms_take_no_plans():
 def test_a_plan_is_typed_sent_by_file_and_sent_through_the_api(market):
     browser, api = market.browser("Alpha"), market.api("Alpha")
     url = f"/production-plans/{AUTUMN}/{market.party('Alpha').pk}/DK1/power_plan/"
-    assert len(html.fromstring(browser.get(url).content).xpath("//td/input")) == 300
+    assert len(html.fromstring(browser.get(url).content).xpath("//td/input[not(@readonly)]")) == 300
     assert market.browser("Beta").get(url).status_code == 404
     assert browser.post(url, {"seen_version": 0, "mw.0": "1,5"}).status_code == 302
 
