@@ -16,6 +16,7 @@ from portal.markets.operating import operation
 from portal.parties import users
 from portal.parties.models import Membership, Party
 from portal.parties.operations import MAX_NAME_LENGTH, free_name
+from settlement.reading.labels import likeness
 
 
 def provider_of(party_id: int | None) -> DataProvider | None:
@@ -27,8 +28,12 @@ def provider_of(party_id: int | None) -> DataProvider | None:
 
 def _party_name(provider: DataProvider) -> str:
     """An exchange may be a BRP too, and a removed provider be added again under its name."""
-    ending = " " + _("(data provider %d)") % provider.pk
-    return provider.name[: MAX_NAME_LENGTH - len(ending)] + ending
+    plain, numbered = (
+        f"{provider.name[: MAX_NAME_LENGTH - len(ending) - 1]} {ending}"
+        for ending in (_("(data provider)"), _("(data provider %d)") % provider.pk)
+    )
+    others = Party.objects.filter(tso=provider.tso_id).exclude(data_provider=provider)
+    return numbered if others.filter(likeness=likeness(plain)).exists() else plain
 
 
 def party_of(provider: DataProvider) -> Party:

@@ -42,7 +42,7 @@ class DeliveredTable(Table):
     zone = tables.Column(verbose_name=_("Zone"), attrs=MINOR)
     party = tables.Column(verbose_name=_("BRP"), default=_("No BRP"))
     kind = CodeColumn(EnergyKind, verbose_name=_("Kind"))
-    total_mwh = FigureColumn(verbose_name=_("Total (MWh)"), orderable=False)
+    total_mwh = FigureColumn(verbose_name=_("Total (MWh)"), orderable=False, attrs=MINOR_FIGURE)
     version = FigureColumn(verbose_name=_("Version"), attrs=MINOR_FIGURE)
     state = StateColumn(SERIES_STATES, verbose_name=_("State"), orderable=False)
 

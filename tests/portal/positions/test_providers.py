@@ -123,4 +123,4 @@ def test_staff_invite_a_providers_user_who_can_hold_no_other_role(market, hub):
     market.api().post(
         f"/api/v1/data-providers/{record.pk}/change/", {"name": "Nave"}, format="json"
     )
-    assert hub.api.get("/api/v1/me/").json()["organisation"].startswith("Nave")
+    assert hub.api.get("/api/v1/me/").json()["organisation"] == "Nave (data provider)"
