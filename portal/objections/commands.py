@@ -101,9 +101,7 @@ OBJECTIONS = Commands(
         _("Uphold"),
         deciding.uphold_objection,
         forms.UpholdingForm,
-        lead=_(
-            "For wrong VAT, set the party's rate and credit its invoice: that is another remedy."
-        ),
+        lead=_("Say what remedies it. Wrong VAT is remedied by crediting the invoice."),
         offered=in_state(State.OPEN),
         consequences=_what_a_run_does,
         tone="primary",

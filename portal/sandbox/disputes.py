@@ -9,7 +9,9 @@ from portal.breaches import deciding, notices, sanctions
 from portal.breaches.models import Breach
 from portal.core.access import Actor, Role
 from portal.core.attachments import Document
+from portal.core.clock import day_of
 from portal.invoices.models import Invoice
+from portal.markets.calendar import Calendar
 from portal.markets.days import lock_tso
 from portal.objections.deciding import uphold_objection
 from portal.objections.disputed import Disputed
@@ -100,7 +102,10 @@ def build_disputes(market: Market, staff: Actor, now: datetime) -> None:
     lock_tso(staff.tso_id)
     parties = {party.name: party for party in Party.objects.visible_to(staff)}
     _object_to_a_day(parties[market.wind.name], now)
-    breach = notices.open_breach(
+    terms = Calendar(staff.tso_id).nearest_rulebook(day_of(now)).disputes
+    if Measure.FINE in terms.measures[Role.BRP]:
+        _fine(parties[market.retailer.name], staff, now)
+    notices.open_breach(
         actor=staff,
         party_id=parties[market.flexible.name].pk,
         role=Role.BSP,
@@ -110,5 +115,3 @@ def build_disputes(market: Market, staff: Actor, now: datetime) -> None:
         key="demo:unanswered",
         now=now,
     )
-    if Measure.FINE in notices.terms_of(breach).measures[Role.BRP]:
-        _fine(parties[market.retailer.name], staff, now)

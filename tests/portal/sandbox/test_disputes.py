@@ -9,7 +9,7 @@ from tests.objections import INVOICED, SATURDAY, ObjectionMarket
 
 
 def test_each_step_can_be_taken_twice_and_leaves_a_task_for_each_side():
-    Sandbox.objects.create()
+    Sandbox.objects.create(state="ready", is_empty=True)
     cast, market = MARKETS[0], ObjectionMarket()
     names = (cast.retailer.name, cast.wind.name)
     market.party(cast.flexible.name, ("bsp",))
@@ -21,5 +21,5 @@ def test_each_step_can_be_taken_twice_and_leaves_a_task_for_each_side():
         market.work_runs()
         disputes.build_disputes(cast, market.staff, INVOICED)
     assert [one.state for one in Objection.objects.all()] == ["open", "upheld"]
-    assert [one.state for one in Breach.objects.all()] == ["decided", "notified"]
+    assert [one.state for one in Breach.objects.all()] == ["notified", "decided"]
     assert Sanction.objects.get().measure == "fine"
