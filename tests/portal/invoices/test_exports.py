@@ -255,3 +255,12 @@ def test_the_exports_are_for_the_tsos_own_staff(market):
     assert {market.api("Beta").get(f"/api/v1/{path}").status_code for path in paths} == {403}
     norway = Market("no-2026")
     assert listed(norway.api(), "payouts/") == _ledger(norway) == []
+
+
+@pytest.mark.parametrize("page", ["/invoices/exports/", "/invoices/exports/ledger/"])
+def test_each_column_sorts_and_no_day_breaks_a_page(market, page):
+    browser = market.browser()
+    queries = [{"sort": column.name} for column in browser.get(page).context["table"].columns]
+    for day in ("\0", "1990-01-01", "2100-12-31"):
+        queries.append(dict.fromkeys(("due_on", "first_day", "last_day"), day))
+    assert {browser.get(page, query).status_code for query in queries} == {200}
