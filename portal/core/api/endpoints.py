@@ -1,10 +1,11 @@
 """The base of every endpoint, and the fields that read and write figures as files do."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, datetime
 from typing import Any, cast
 
 from django.core.exceptions import PermissionDenied
+from django.http import HttpResponseBase
 from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
 from django_filters.rest_framework import DjangoFilterBackend
@@ -97,7 +98,7 @@ ZIP, XLSX = (
 )
 
 
-def file_view(endpoint: type[Endpoint], method: str) -> Any:
+def file_view(endpoint: type[Endpoint], method: str) -> Callable[..., HttpResponseBase]:
     return endpoint.as_view({"get": method}, content_negotiation_class=_AnyMediaType)
 
 

@@ -1,5 +1,6 @@
+from collections.abc import Callable
 from datetime import date
-from typing import Any
+from typing import TypeVar
 
 from django.http import HttpResponse
 from django.urls import path
@@ -29,10 +30,12 @@ from portal.invoices.documents.payouts import PAYOUT_STATES, open_payouts
 from portal.invoices.models import Invoice, Week
 from portal.invoices.views import READERS
 
+_Method = TypeVar("_Method", bound=Callable[..., HttpResponse])
 
-def _file(extension: str, *query: type[Serializer]) -> Any:
+
+def _file(extension: str, *query: type[Serializer]) -> Callable[[_Method], _Method]:
     media_type = MEDIA_TYPES[extension].partition(";")[0]
-    return extend_schema(parameters=query, responses={(200, media_type): OpenApiTypes.BINARY})
+    return extend_schema(parameters=[*query], responses={(200, media_type): OpenApiTypes.BINARY})
 
 
 class InvoiceFiles(Endpoint):

@@ -1,6 +1,7 @@
 """Building XML by paths."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from lxml import etree
 
@@ -13,8 +14,8 @@ class Node:
 
     @staticmethod
     def root(name: str, namespace: str, prefixes: Mapping[str, str] | None = None) -> "Node":
-        namespaces = {None: namespace, **(prefixes or {})}
-        return Node(etree.Element(f"{{{namespace}}}{name}", nsmap=namespaces))  # type: ignore[arg-type]
+        namespaces: Any = {None: namespace, **(prefixes or {})}
+        return Node(etree.Element(f"{{{namespace}}}{name}", nsmap=namespaces))
 
     def open(self, path: str) -> "Node":
         """Append a new element for each step of the path, and return the last."""
@@ -29,7 +30,8 @@ class Node:
         if text := "" if value is None else legible(str(value)).strip():
             element = self.open(path)._element
             element.text = text
-            element.attrib.update(attributes)
+            for name, attribute in attributes.items():
+                element.set(name, attribute)
 
     def to_bytes(self) -> bytes:
         return etree.tostring(

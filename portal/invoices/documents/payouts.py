@@ -6,7 +6,7 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -63,7 +63,7 @@ def open_payouts(actor: Actor, due_on: date | None, today: date) -> list[Payout]
     replacements = invoices.unissued().filter(
         credits=None, **{name: OuterRef(name) for name in ("week", "party", "role", "currency")}
     )
-    notes = invoices.issued().filter(total_cents__gt=0, open_cents__gt=0)
+    notes = invoices.issued().filter(Q(open_cents__gt=0), total_cents__gt=0)
     notes = notes.filter(due_on=due_on) if due_on else notes
     refunds = notes.filter(Exists(replacements), credits__isnull=False, issued_on=today)
     text = _("It can still be set off today, against the invoice that replaces the reversed one.")
