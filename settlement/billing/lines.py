@@ -96,6 +96,14 @@ class BilledLine(NamedTuple):
     parts: list[Part]
 
 
+def charged_wh(volumes_wh: VolumesWh, sums: Iterable[LineSum]) -> dict[str, int]:
+    """Return the energy on which each fee per MWh is charged."""
+    return {
+        VOLUME_FEE: sum(zone.get(kind, 0) for zone in volumes_wh.values() for kind in _METERED),
+        IMBALANCE_FEE: sum(abs(s.quantity) for s in sums if s.charge in IMBALANCES),
+    }
+
+
 def _entries(day: BilledDay, settled: Settled) -> Iterator[tuple[Heading, int, int]]:
     for found in settled.sums:
         heading = Heading(
@@ -103,12 +111,7 @@ def _entries(day: BilledDay, settled: Settled) -> Iterator[tuple[Heading, int, i
             *(found.zone, found.product, found.is_sale, found.direction),
         )
         yield heading, abs(found.quantity), found.amount_cents
-    volumes = settled.volumes_wh.values()
-    charged_wh = {
-        VOLUME_FEE: sum(zone.get(kind, 0) for zone in volumes for kind in _METERED),
-        IMBALANCE_FEE: sum(abs(s.quantity) for s in settled.sums if s.charge in IMBALANCES),
-    }
-    for fee, wh in charged_wh.items():
+    for fee, wh in charged_wh(settled.volumes_wh, settled.sums).items():
         if rate := settled.fee_cents[fee]:
             heading = Heading("brp", settled.currency, day.corrects, FEE, fee, day.vat)
             yield heading._replace(price_cents=rate), wh, 0

@@ -4,20 +4,19 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from settlement.basis.rows import Basis
-from settlement.billing.sums import IMBALANCES, VolumesWh
-from settlement.codes import EnergyKind
+from settlement.billing.lines import IMBALANCE_FEE, VOLUME_FEE
+from settlement.billing.sums import IMBALANCES
 from settlement.engine import settle
 from settlement.faults import BadInput
 from settlement.money import amount_cents
 from settlement.rulebook import Rulebook
 
-FEES = VOLUME_FEE, IMBALANCE_FEE = "volume_fee", "imbalance_fee"
+FEES = (VOLUME_FEE, IMBALANCE_FEE)
 """The fees that a single day gives rise to (INV-2)."""
 
 
@@ -65,17 +64,10 @@ def try_day(
     return Outcome(charges_cents, dict(imbalance_wh), warnings, [])
 
 
-def fees_cents(
-    volumes_wh: VolumesWh, imbalance_wh: int, rates: Mapping[str, Decimal]
-) -> dict[str, int]:
+def fees_cents(charged_wh: Mapping[str, int], rates: Mapping[str, Decimal]) -> dict[str, int]:
     """Price a BRP's day. The party pays, so the amounts are negative."""
-    metered_wh = sum(
-        kinds.get(kind, 0)
-        for kinds in volumes_wh.values()
-        for kind in (EnergyKind.PRODUCTION, EnergyKind.CONSUMPTION)
-    )
     return {
-        name: -amount_cents(wh, Fraction(rates[name]) * 100)
-        for name, wh in ((VOLUME_FEE, metered_wh), (IMBALANCE_FEE, imbalance_wh))
-        if wh and rates[name]
+        fee: -amount_cents(wh, int(rates[fee] * 100))
+        for fee, wh in charged_wh.items()
+        if wh and rates[fee]
     }

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from datetime import date
 from typing import Any, TypeVar
 
@@ -21,20 +22,17 @@ from portal.runs.insight.reports import Report, report_of
 from portal.runs.insight.trying import triable, try_terms
 from settlement.rulebooks import all_rulebooks
 
+F = TypeVar("F", bound=Callable[..., Any])
 Q = TypeVar("Q", bound=queries.Query)
 
 _PAGING = ("limit", "offset")
-_PARAMETERS = [
-    OpenApiParameter(name, str, description=label)
-    for name, label in {
-        p.name: p.label for b in all_rulebooks().values() for p in triable(b)
-    }.items()
-]
+_LABELS = {p.name: p.label for book in all_rulebooks().values() for p in triable(book)}
+_PARAMETERS = [OpenApiParameter(name, str, description=label) for name, label in _LABELS.items()]
 
 
 def _described(
     name: str, query: type[queries.Query], *more: OpenApiParameter, **options: Any
-) -> Any:
+) -> Callable[[F], F]:
     fields = [
         OpenApiParameter(
             key, int if isinstance(field, forms.IntegerField) else str, required=field.required
@@ -50,7 +48,7 @@ class _Asked(Endpoint):
         form = form_class(self.request.query_params, self.actor)
         refuse_unknown(self.request.query_params, [*form.fields, *_PAGING])
         if not form.is_valid():
-            raise serializers.ValidationError({n: list(e) for n, e in form.errors.items()})
+            raise serializers.ValidationError({n: [*map(str, e)] for n, e in form.errors.items()})
         return form
 
     def page(self, rows: Any, serializer: Any, **context: Any) -> Response:

@@ -104,7 +104,8 @@ class Comparison:
         before, after = self.statements
         changes = []
         for pk, statement in (before | after).items():
-            old, new = (side[pk].charges_cents if pk in side else {} for side in (before, after))
+            old: dict[str, int] = before[pk].charges_cents if pk in before else {}
+            new: dict[str, int] = after[pk].charges_cents if pk in after else {}
             differs = len({side[pk].digest if pk in side else "" for side in (before, after)}) > 1
             for charge in _in_order(old, new):
                 cents = (old.get(charge, 0), new.get(charge, 0))

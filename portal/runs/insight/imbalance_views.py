@@ -97,6 +97,8 @@ def _charts(found: Imbalances, chosen_zone: str) -> list[Chart]:
     if not found.periods:
         return []
     points: list[Any]
+    totals: dict[Any, Total]
+    axis: dict[str, Any]
     if found.first_day == found.last_day:
         statement_id, day, period_s, _cost = found.periods[0]
         totals = found.totals(lambda period: (period.cost.start, period.cost.zone))
@@ -107,10 +109,7 @@ def _charts(found: Imbalances, chosen_zone: str) -> list[Chart]:
             "urls": [reverse("runs:period", args=[statement_id, start]) for start in points],
         }
     else:
-        totals, points = (
-            dict[Any, Total](found.by_day),
-            days_between(found.first_day, found.last_day),
-        )
+        totals, points = dict(found.by_day), days_between(found.first_day, found.last_day)
         axis = {
             "labels": [day_label(day) for day in points],
             "ticks": [dateformat.format(day, "j M") for day in points],

@@ -20,6 +20,8 @@ from portal.runs.insight.forms import TrialQuery
 from portal.runs.insight.pages import answer
 from portal.runs.insight.reading import latest_runs
 from portal.runs.insight.trying import Trial, TriedDay
+from settlement.billing.lines import FEE_LABELS
+from settlement.codes import Charge
 
 _TEMPLATE = "runs/insight/trial.html"
 _REASONS_SHOWN = 3
@@ -36,7 +38,7 @@ class DifferenceTable(Table):
     remark = tables.Column(verbose_name=_("Remark"), visible=False, default="")
 
     def render_charge(self, value: str) -> str:
-        return value.replace("_", " ").capitalize()
+        return FEE_LABELS.get(value) or Charge(value).label
 
 
 def _days_label(days: list[date]) -> str:

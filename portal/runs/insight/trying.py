@@ -18,7 +18,8 @@ from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
 from portal.runs.insight.reading import check_period, latest_runs, unzip_basis
 from portal.runs.models import Run, RunFiles, Statement
-from settlement.billing.sums import IMBALANCES, LineSum
+from settlement.billing.lines import IMBALANCE_FEE, charged_wh
+from settlement.billing.sums import LineSum
 from settlement.insight.trial import FEES, Outcome, fees_cents, try_day
 from settlement.parameters import Parameter
 from settlement.periods import days_between
@@ -179,12 +180,11 @@ def _differences(
 ) -> Iterator[Difference]:
     for party in statements.keys() | outcome.charges_cents.keys():
         statement = statements.get(party) or Statement(charges_cents={})
-        sums = map(LineSum._make, statement.sums)
-        imbalance_wh = sum(abs(one.quantity) for one in sums if one.charge in IMBALANCES)
-        volumes_wh = statement.volumes_wh
-        settled = statement.charges_cents | fees_cents(volumes_wh, imbalance_wh, settled_rates)
-        tried_wh = 0 if _lacks_sums(statement) else outcome.imbalance_wh.get(party, 0)
-        tried = outcome.charges_cents.get(party, {}) | fees_cents(volumes_wh, tried_wh, tried_rates)
+        energy_wh = charged_wh(statement.volumes_wh, map(LineSum._make, statement.sums))
+        settled = statement.charges_cents | fees_cents(energy_wh, settled_rates)
+        if not _lacks_sums(statement):
+            energy_wh[IMBALANCE_FEE] = outcome.imbalance_wh.get(party, 0)
+        tried = outcome.charges_cents.get(party, {}) | fees_cents(energy_wh, tried_rates)
         for charge in settled | tried:
             cents = (settled.get(charge, 0), tried.get(charge, 0))
             yield Difference(party, charge, run.day, run.book.currency, *cents)
