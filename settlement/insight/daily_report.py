@@ -69,19 +69,18 @@ def daily_report(
     lines = sorted(lines, key=lambda line: (line.start, line.zone, line.product or ""))
     of_fcr = [line for line in lines if line.product and line.product.reserve is Reserve.FCR]
     others = [line for line in lines if line.product and line.product.reserve is not Reserve.FCR]
-    sections = [*_capacity(others, MARKET_TIME), *_activations(case, day, bsp, others)]
-    if (energies := list(fcr_energies(case))) or of_fcr:
-        clock = rulebook.reports.fcr_clock
-        sections += [
-            replace(section, name=f"fcr_{section.name}", title=f"FCR {section.title.lower()}")
-            for section in _capacity(of_fcr, clock)
-        ]
-        sections += [
-            _fcr_energy(energies, of_fcr, clock),
-            _fcr_plans(energies, clock),
-            _frequency(case, day, clock),
-        ]
-    return sections
+    activations = list(_activations(case, day, bsp, others))
+    if not (energies := list(fcr_energies(case))) and not of_fcr:
+        return [*_capacity(others, MARKET_TIME), *activations]
+    clock = rulebook.reports.fcr_clock
+    return [
+        *_capacity(of_fcr, clock, "FCR", "fcr_"),
+        _fcr_energy(energies, of_fcr, clock),
+        _fcr_plans(energies, clock),
+        _frequency(case, day, clock),
+        *_capacity(others, MARKET_TIME, "Other"),
+        *activations,
+    ]
 
 
 def _stamp(instant: int, clock: tzinfo) -> datetime:
@@ -115,14 +114,18 @@ def _line_row(line: Line, clock: tzinfo) -> dict[str, Value]:
     return row
 
 
-def _capacity(lines: list[Line], clock: tzinfo) -> Iterator[Section]:
+def _capacity(
+    lines: list[Line], clock: tzinfo, whose: str = "", prefix: str = ""
+) -> Iterator[Section]:
     for name, charges, columns in (
         ("awards", (Charge.CAPACITY,), _CAPACITY_COLUMNS),
         ("buybacks", (Charge.BUYBACK,), _CAPACITY_COLUMNS),
         ("repayments", _REPAYMENTS, _REPAYMENT_COLUMNS),
     ):
         rows = [_line_row(line, clock) for line in lines if line.charge in charges]
-        yield _section(name, name.capitalize(), columns, rows, clock)
+        yield _section(
+            prefix + name, f"{whose} {name}" if whose else name.capitalize(), columns, rows, clock
+        )
 
 
 def _activations(case: Case, day: date, bsp: str, lines: list[Line]) -> Iterator[Section]:

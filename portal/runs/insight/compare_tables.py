@@ -28,6 +28,7 @@ from settlement.periods import clock_label, delivery_day, format_local
 
 _HOURLY = (Charge.CAPACITY, Charge.BUYBACK, Charge.SHORTFALL, Charge.POWER_IMBALANCE)
 """These depend on inputs anywhere in their hour."""
+_UNDERLINED = '<a class="text-decoration-underline" href="{}">{}</a>'
 _SIDES = ("before", "after")
 
 
@@ -57,13 +58,15 @@ class _Amounts(_Compared):
         if before != after:
             self.columns.hide("difference_cents")
             self.columns["difference_cents"].column.exclude_from_export = True
+            for side in _SIDES:
+                self.columns[f"{side}_cents"].column.attrs = FIGURE
 
 
 class ChargeTable(_Amounts):
     party = tables.Column(verbose_name=_("Party"), linkify=lambda record: record["party_url"])
     charge = CodeColumn(Charge, verbose_name=_("Charge"), linkify=lambda record: record["url"])
     before_cents = MoneyColumn(attrs=MINOR_FIGURE)
-    after_cents = MoneyColumn()
+    after_cents = MoneyColumn(attrs=MINOR_FIGURE)
     difference_cents = MoneyColumn()
 
 
@@ -105,7 +108,7 @@ class LineTable(_Amounts):
             if before != after:
                 was, now = ("–" if v is None else grouped(f"{v:f}") for v in (before, after))
                 said.append(f"{label} {was} → {now}{unit}")
-        link = format_html('<a href="{}">{}</a>', record["inputs_url"], _("Inputs that changed"))
+        link = format_html(_UNDERLINED, record["inputs_url"], _("Inputs that changed"))
         return ", ".join(said), link
 
 

@@ -24,7 +24,16 @@ from settlement.insight.daily_report import Section, Value
 from settlement.periods import MARKET_TIME, clock_label, to_instant
 
 _WORDS = ("start", "end", "zone", "product", "subject", "charge", "activation", "kind", "purpose")
-_MINOR = ("subject", "purpose", "bid", "market_price", "price", "price_per_mw")
+_MINOR = (
+    "subject",
+    "activation",
+    "kind",
+    "purpose",
+    "bid",
+    "market_price",
+    "price",
+    "price_per_mw",
+)
 
 
 class ReportTable(Table):
