@@ -17,6 +17,7 @@ from portal.core.formatting import date_label, deadline_label
 from portal.core.forms import MomentField
 from portal.invoices.models import Invoice
 from portal.markets.calendar import Calendar
+from settlement.money import format_cents
 
 _is_open, _is_asked = in_state(Call.State.OPEN), in_state(ReleaseRequest.State.ASKED)
 
@@ -31,7 +32,7 @@ class ExtensionForm(CommandForm):
 
 class RequestForm(ReleaseForm):
     def prepare(self) -> None:
-        self.initial["amount"] = releasable_cents(self.record, self.today) or None
+        self.initial["amount"] = format_cents(releasable_cents(self.record, self.today))
 
 
 class DrawForm(CommandForm):
@@ -39,7 +40,7 @@ class DrawForm(CommandForm):
     reason = reason_field(_("The party reads it."))
 
     def prepare(self) -> None:
-        self.initial["amount"] = drawing.drawable_cents(self.record, self.today) or None
+        self.initial["amount"] = format_cents(drawing.drawable_cents(self.record, self.today))
 
 
 def _what_is_not_excused(actor: Actor, call: Call) -> Iterator[str]:

@@ -128,7 +128,7 @@ def requirement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespo
         (_("Due"), found.due_at and deadline_label(found.due_at)),
         (_("Reason"), found.reason),
         (_("Without the override"), cover.ordinary_requirement(today) if is_overriding else None),
-        (_("Required today instead"), None if holding == found else holding),
+        (_("In force"), None if holding == found else holding),
     ]
     return record_page(
         request,
