@@ -19,6 +19,8 @@ from portal.runs.models import Estimate
 from settlement.codes import EnergyKind
 from settlement.periods import day_periods
 
+_Marks = dict[tuple[date, str, int, str, str], set[int]]
+
 
 def energy_gaps(tso_id: int, days: Collection[date]) -> Iterator[tuple[date, Gap]]:
     for day, gaps in data_gaps(tso_id, days).items():
@@ -40,7 +42,7 @@ def energy_gaps(tso_id: int, days: Collection[date]) -> Iterator[tuple[date, Gap
             )
 
 
-def _marks(tso_id: int, days: Collection[date]) -> dict[tuple[date, str, int, str, str], set[int]]:
+def _marks(tso_id: int, days: Collection[date]) -> _Marks:
     """Return the numbers of the estimated quarters by day, zone, BRP, kind and note."""
     imported = current_series(tso_id).annotate(area=F("owner__zone"), brp=F("owner__brp"))
     delivered = DeliveredSeries.objects.current(tso_id).annotate(
@@ -51,7 +53,7 @@ def _marks(tso_id: int, days: Collection[date]) -> dict[tuple[date, str, int, st
             output_field=BigIntegerField(),
         ),
     )
-    found = defaultdict(set)
+    found: _Marks = defaultdict(set)
     for series in (imported, delivered):
         marked = series.filter(on_days(days)).exclude(estimate_note="")
         for day, zone, brp, kind, note, quarters in marked.values_list(

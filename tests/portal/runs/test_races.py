@@ -16,6 +16,7 @@ from portal.markets.models import Event, MarketDay, PriceSeries
 from portal.markets.prices import PriceKey, edit_prices
 from portal.parties.models import Party
 from portal.positions.models import VolumeSeries
+from portal.runs.due import start_due_runs
 from portal.runs.execution import execute_run
 from portal.runs.models import Run, Statement
 from portal.runs.operations import start_run
@@ -23,6 +24,7 @@ from settlement.periods import to_utc
 from tests import bases
 from tests.bases import day_ahead, energy
 from tests.market import DAY, NOW, PRICES, VOLUMES, totals
+from tests.portal.runs.scheduled import FINAL, ScheduledMarket
 
 pytestmark = [pytest.mark.postgres, pytest.mark.django_db(transaction=True)]
 
@@ -48,6 +50,17 @@ def together(*calls):
 
     with ThreadPoolExecutor(len(calls)) as pool:
         return list(pool.map(call, calls))
+
+
+@pytest.mark.rule("RUN-2")
+def test_simultaneous_ticks_and_staff_give_one_final_run():
+    market = ScheduledMarket()
+    market.fill()
+
+    by_hand = partial(start_run, actor=market.staff, day=DAY, now=FINAL)
+    together(by_hand, *[partial(start_due_runs, FINAL)] * 3)
+
+    assert Run.objects.get().kind == "final"
 
 
 def test_simultaneous_starts_and_workers_give_one_run(sweden):
