@@ -174,7 +174,7 @@ def end_agreement(*, actor: Actor, breach_id: int, last_day: date, now: datetime
     _require_first(breach, Measure.TERMINATION, today)
     if (agreement := agreement_of(breach, today)) is None:
         raise Refused("SAN-1", _("The party has no agreement in this role that could be ended."))
-    about = {"actor": actor, "agreement_id": agreement.pk, "now": now}
+    about: dict[str, Any] = {"actor": actor, "agreement_id": agreement.pk, "now": now}
     if agreement.last_day:
         if agreement.last_day <= last_day:
             message = _("Notice has been given for that day or an earlier one.")

@@ -32,7 +32,7 @@ def _deadlines(actor: Actor, record: InvoiceLine | Statement) -> Iterator[str]:
         yield disputed.obstacle
         return
     for topic in disputed.roles:
-        days = defaultdict(list)
+        days: dict[str, list[str]] = defaultdict(list)
         for deadline in disputed.deadlines(topic):
             days[_when(deadline, now)] += [day_label(deadline.day)] if deadline.day else []
             is_any_late |= deadline.has_passed(now)
@@ -54,10 +54,10 @@ def _what_a_run_does(actor: Actor, objection: Objection) -> Iterator[str]:
         if correcting.is_outdated(day):
             what = str(_("its inputs have changed, so a run starts at once."))
         elif change := correcting.change_so_far(day):
-            what = _(
+            text = _(
                 "run %(number)d has changed it, with %(change)s. That counts as its correction."
             )
-            what %= {"number": change.run.number, "change": change}
+            what = text % {"number": change.run.number, "change": change}
         else:
             what = str(_("nothing has changed yet. It stays your to-do until a run corrects it."))
         yield f"{day_label(day.day)}: {what}"

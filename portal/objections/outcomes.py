@@ -43,7 +43,7 @@ class DayOutcome:
     @property
     def change(self) -> correcting.Change | None:
         run = self.objected.to_run
-        return run and correcting.Change(run, self.objected.difference_cents or 0)
+        return correcting.Change(run, self.objected.difference_cents or 0) if run else None
 
     @cached_property
     def invoice(self) -> Invoice | None:
