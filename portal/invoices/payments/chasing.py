@@ -13,7 +13,7 @@ from portal.core.clock import day_of
 from portal.core.formatting import day_label
 from portal.invoices.models import Invoice, Reminder
 from portal.invoices.models.invoices import InvoiceQuerySet
-from portal.invoices.payments.overdue import overdue_invoices
+from portal.invoices.payments.overdue import overdue_invoices, unsettled
 from portal.markets.days import lock_tso
 from settlement.periods import local_instant, to_utc
 from settlement.working_days import working_days_after
@@ -38,8 +38,7 @@ def reminder_time(due_on: date, reminded_on: date | None) -> datetime:
 
 
 def _unpaid() -> InvoiceQuerySet:
-    debits = Invoice.objects.issued().filter(total_cents__lt=0)
-    return debits.with_open().filter(open_cents__gt=0)
+    return unsettled().filter(total_cents__lt=0)
 
 
 def _next_reminders(invoices: InvoiceQuerySet) -> list[tuple[int, int, datetime]]:
@@ -51,6 +50,7 @@ def _next_reminders(invoices: InvoiceQuerySet) -> list[tuple[int, int, datetime]
         for tso_id, pk, due_on, reminded_on in rows.values_list(
             "tso", "pk", "due_on", "reminded_on"
         )
+        if due_on
     ]
 
 

@@ -2,13 +2,19 @@
 
 from datetime import date
 
+from django.db.models import Q
+
 from portal.invoices.models import Invoice
 from portal.invoices.models.invoices import InvoiceQuerySet
 
 
-def open_invoices(tso_id: int) -> InvoiceQuerySet:
+def unsettled() -> InvoiceQuerySet:
     """Issued invoices and credit notes that are not settled in full, with `open_cents`."""
-    return Invoice.objects.filter(tso=tso_id).issued().with_open().filter(open_cents__gt=0)
+    return Invoice.objects.issued().with_open().filter(Q(open_cents__gt=0))
+
+
+def open_invoices(tso_id: int) -> InvoiceQuerySet:
+    return unsettled().filter(tso=tso_id)
 
 
 def overdue_invoices(tso_id: int, today: date) -> InvoiceQuerySet:

@@ -11,6 +11,7 @@ from portal.core.clock import day_of
 from portal.core.formatting import date_label
 from portal.core.refusals import Conflict, Refused
 from portal.invoices.models import BankEntry, Invoice, Payment
+from portal.invoices.payments.overdue import unsettled
 from portal.markets.operating import operation
 
 Source = Payment.Source
@@ -132,7 +133,7 @@ def reverse_payment(*, actor: Actor, payment_id: int, reason: str, now: datetime
 def _set_off_again(invoice: Invoice, actor: Actor, now: datetime) -> None:
     """Nobody is to be chased for a credited invoice, or refunded what they never paid."""
     pair = Q(credits=invoice.pk) | Q(reversal=invoice.pk)
-    for other in Invoice.objects.issued().with_open().filter(pair, open_cents__gt=0):
+    for other in unsettled().filter(pair):
         if cents := min(invoice.open_cents, other.open_cents):
             for one, against in ((invoice, other), (other, invoice)):
                 note = _("Against %(invoice)s") % {"invoice": str(against).lower()}
