@@ -1,45 +1,35 @@
-"""Fills the demo through the same operations that staff use.
+"""Fills the demo through the same operations that staff use."""
 
-The workers' part is done in place. Their messages go out on commit, and find nothing to do.
-"""
-
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from portal.applications.models import Application
-from portal.core import clock, notifications
+from portal.core import clock
 from portal.core.access import Actor
-from portal.core.imports.operations import import_at_once, process_import, upload_files
-from portal.markets.calendar import Calendar
 from portal.markets.days import lock_tso
 from portal.markets.events import record_event
-from portal.markets.models import PriceSeries, RulebookTerm, Tso
+from portal.markets.models import RulebookTerm, Tso
 from portal.markets.terms import add_rulebook, confirm_parameter
-from portal.obligations.basis import day_tables
 from portal.parties.operations import register_party
-from portal.runs.execution import execute_run
-from portal.runs.operations import check_statement, start_run
-from portal.sandbox import admissions, fleets
+from portal.sandbox import admissions, days, fleets, weeks
 from portal.sandbox.capacity import build_capacity_markets
 from portal.sandbox.cast import MARKETS, Market
 from portal.sandbox.logins import ensure_login
 from portal.sandbox.models import Sandbox
 from portal.sandbox.obligations import build_obligations
-from portal.sandbox.synthetic import synthetic_basis
-from settlement.basis.rows import Basis, EnergyRows
-from settlement.basis.write import basis_files
+from portal.sandbox.positions import build_positions
+from portal.sandbox.trades import build_trades
 from settlement.codes import EventKind
-from settlement.periods import day_periods, days_between, local_instant, to_utc
+from settlement.periods import day_periods, days_between
 from settlement.progress import Progress
 from settlement.rulebooks import get_rulebook
-from settlement.writing.tables import zip_bytes
 
 HISTORY_DAYS = 10
-FEED_TIME = time(6)
-_LEFT_TO_CHECK_DAYS = 3
+FEED_TIME = days.FEED_TIME
 _FED_DAYS = 14
 _HOURLY_DANISH_DAY = date(2024, 10, 27)
 
@@ -62,40 +52,61 @@ def _staff(market: Market, now: datetime) -> Actor:
     return ensure_login(Tso.objects.get(country=market.country), None, now=now).actor("Demo")
 
 
-def _at(day: date, reading: time, now: datetime) -> datetime:
-    return min(now, to_utc(local_instant(day, reading)))
-
-
 def build_history(progress: Progress, now: datetime) -> None:
     """Each day is one transaction, so a build that was cut off goes on where it stopped."""
     yesterday = clock.day_of(now) - timedelta(days=1)
     recent = days_between(yesterday - timedelta(days=HISTORY_DAYS), yesterday)
-    special = {"SE": [_last_long_day(recent[0])], "DK": [_HOURLY_DANISH_DAY]}
-    work = sorted(
-        (
-            (day, market)
-            for market in MARKETS
-            for day in (*special.get(market.country, ()), *recent)
-        ),
-        key=lambda item: item[0],
-    )
+    staffs = {market.country: _staff(market, now) for market in MARKETS}
+    mondays = {m.country: weeks.mondays(m, staffs[m.country], clock.day_of(now)) for m in MARKETS}
+    since = {country: min([recent[0], *own]) for country, own in mondays.items()}
+    special = {"SE": [_last_long_day(since["SE"])], "DK": [_HOURLY_DANISH_DAY]}
+    work = [
+        (day, market)
+        for market in MARKETS
+        for day in (
+            *special.get(market.country, ()),
+            *days_between(since[market.country], yesterday),
+        )
+    ]
     _set_the_scene(recent, now)
     for market in MARKETS:
         progress(_("Admitting the demo's companies"), 0)
-        _admit(market, _staff(market, now), now)
+        _admit(market, staffs[market.country], now)
+        build_positions(market, staffs[market.country], now)
     for market in MARKETS:
         progress(_("Running the demo's auctions"), 0)
-        build_capacity_markets(market, _staff(market, now), now)
-        build_obligations(market, _staff(market, now), now)
-    for number, (day, market) in enumerate(work):
+        build_capacity_markets(market, staffs[market.country], now)
+        build_obligations(market, staffs[market.country], now)
+    for number, (day, market) in enumerate(sorted(work, key=lambda item: item[0])):
         progress(_("Settling the demo's history"), number / len(work))
-        staff = _staff(market, now)
-        if _awaits_data(staff, day):
-            step = _leave_unfinished if day == yesterday else _settle
-            step(market, staff, day, now)
+        staff, first_day = staffs[market.country], since[market.country]
+        if not days.awaits_data(staff, day):
+            continue
+        if day == yesterday:
+            days.leave_unfinished(market, staff, day, now)
+            continue
+        has_hole = [day - timedelta(days=2)] == mondays[market.country][-1:]
+        with _begun_on(first_day, staff):
+            days.settle_day(market, staff, day, now, since=first_day, has_hole=has_hole)
+    for market in MARKETS:
+        progress(_("Invoicing the demo's weeks"), 1)
+        with _begun_on(since[market.country], staff := staffs[market.country]):
+            weeks.build_weeks(market, staff, mondays[market.country], now)
+            build_trades(market, staff, now)
     with transaction.atomic():
-        Tso.objects.update(first_day=recent[0])
+        for country, first_day in since.items():
+            Tso.objects.filter(country=country).update(first_day=first_day)
         Sandbox.objects.update(fed_until=yesterday)
+
+
+@contextmanager
+def _begun_on(first_day: date, staff: Actor) -> Iterator[None]:
+    """Within one transaction only, or the clock would start on a history that is half built."""
+    with transaction.atomic():
+        known, own = lock_tso(staff.tso_id).first_day, Tso.objects.filter(pk=staff.tso_id)
+        own.update(first_day=first_day)
+        yield
+        own.update(first_day=known)
 
 
 @transaction.atomic
@@ -112,19 +123,9 @@ def _admit(market: Market, staff: Actor, now: datetime) -> None:
     admissions.leave_account_work(market, staff, parties, now)
 
 
-def _awaits_data(staff: Actor, day: date) -> bool:
-    """Prices that are there, ours or a visitor's own, are left as they are."""
-    has_prices = (
-        PriceSeries.objects.filter(tso=staff.tso_id, day=day)
-        .exclude(file="capacity_prices")
-        .exists()
-    )
-    return not has_prices and Calendar(staff.tso_id).rulebook(day) is not None
-
-
 def _last_long_day(before: date) -> date:
-    days = days_between(before - timedelta(days=380), before - timedelta(days=1))
-    return next(day for day in reversed(days) if len(day_periods(day)) == 100)
+    year = days_between(before - timedelta(days=380), before - timedelta(days=1))
+    return next(day for day in reversed(year) if len(day_periods(day)) == 100)
 
 
 @transaction.atomic
@@ -142,56 +143,11 @@ def _set_the_scene(recent: list[date], now: datetime) -> None:
         actor=staff,
         zone="SE4",
         kind=kind if get_rulebook("se-2024").events[kind].in_season(day) else EventKind.BLACKOUT,
-        start=_at(day, time(17, 30), now),
-        end=_at(day, time(17, 45), now),
+        start=days.at(day, time(17, 30), now),
+        end=days.at(day, time(17, 45), now),
         note=_("Made up for the demo"),
         now=now,
     )
-
-
-def _basis(market: Market, staff: Actor, day: date) -> Basis:
-    rulebook = Calendar(staff.tso_id).require_rulebook(day)
-    held, name = day_tables(staff.tso_id, day), market.flexible.name
-    basis = synthetic_basis(market, rulebook, day, held["awards"])
-    dealt = [row.bsp for row in (*held["fcr_plans"], *held["buybacks"])]
-    dealt += [row.from_bsp for row in held["transfers"]]
-    # Made-up ones would double, or contradict, what the company did in the portal.
-    return replace(basis, fcr_plans=(), buybacks=()) if name in dealt else basis
-
-
-def _store(staff: Actor, basis: Basis, day: date, now: datetime) -> None:
-    """What visitors have changed can get the file refused. It then stays in the list of imports."""
-    files = [(f"synthetic-{day}.zip", zip_bytes(basis_files(basis)))]
-    import_at_once(actor=staff, kind="market-data", files=files, now=now)
-
-
-@transaction.atomic
-def _settle(market: Market, staff: Actor, day: date, now: datetime) -> None:
-    next_day = day + timedelta(days=1)
-    _store(staff, _basis(market, staff, day), day, _at(next_day, FEED_TIME, now))
-    started = _at(next_day, time(9), now)
-    run = start_run(actor=staff, day=day, now=started)
-    execute_run(run.pk, now=started)
-    if (clock.day_of(now) - day).days > _LEFT_TO_CHECK_DAYS:
-        cast = [company.name for company in market.companies]
-        for statement in run.statements.listed().filter(party__name__in=cast):
-            party = ensure_login(run.tso, statement.party, now=now).actor("Demo")
-            check_statement(
-                actor=party, statement_id=statement.pk, now=_at(next_day, time(13), now)
-            )
-            notifications.mark_read(actor=party)
-
-
-@transaction.atomic
-def _leave_unfinished(market: Market, staff: Actor, day: date, now: datetime) -> None:
-    """Leave staff a day with a hole in its prices, and its volumes waiting in a preview."""
-    basis = _basis(market, staff, day)
-    hole = (market.retailer.zones[0], local_instant(day, time(5, 30)))
-    day_ahead = tuple(row for row in basis.day_ahead if (row.zone, row.start) != hole)
-    _store(staff, replace(basis, day_ahead=day_ahead, energy=EnergyRows.of()), day, now)
-    volumes = list(basis_files(Basis(energy=basis.energy)).items())
-    upload = upload_files(actor=staff, kind="market-data", files=volumes, now=now)
-    process_import(upload.pk, now=now)
 
 
 def feed(now: datetime) -> None:
@@ -206,5 +162,5 @@ def feed(now: datetime) -> None:
             # A long jump would otherwise spend minutes on days that nobody looks at.
             if (clock.day_of(sandbox.target or now) - day).days <= _FED_DAYS:
                 for market in MARKETS:
-                    if _awaits_data(staff := _staff(market, now), day):
-                        _store(staff, _basis(market, staff, day), day, now)
+                    if days.awaits_data(staff := _staff(market, now), day):
+                        days.feed_day(market, staff, day, now)

@@ -20,6 +20,7 @@ from portal.sandbox.cast import RIVAL_NAMES
 from portal.sandbox.models import Sandbox
 
 _DOMAIN = "kvart.example"
+_REVIEWER = "reviewer"
 
 
 def _secret(purpose: str, email: str, length: int) -> str:
@@ -39,13 +40,22 @@ def _demo_logins() -> Any:
 
 
 @transaction.atomic
-def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
-    """Return the demo login of a TSO's staff or of a party, named for its role."""
+def ensure_login(
+    tso: Tso, party: Party | None, *, is_colleague: bool = False, now: datetime
+) -> Membership:
+    """Return the demo login of a TSO's staff or of a party, named for its role.
+
+    The colleague is a second member of staff, for what takes two.
+    """
     if not Sandbox.objects.exists():
         # KVART_SANDBOX set by mistake must not open a real installation to anyone.
         raise PermissionDenied(_("This database is not a demo, so it has no demo logins."))
     lock_tso(tso.pk)
-    membership: Membership | None = _demo_logins().filter(tso=tso, party=party).first()
+    own, reviewer = (
+        _demo_logins().filter(tso=tso, party=party),
+        Q(user__email__startswith=_REVIEWER),
+    )
+    membership: Membership | None = own.filter(reviewer if is_colleague else ~reviewer).first()
     if membership:
         return membership
     role = "-".join(sorted(party.roles, reverse=True)) if party else "staff"
@@ -53,7 +63,7 @@ def ensure_login(tso: Tso, party: Party | None, *, now: datetime) -> Membership:
         role = "provider"
     if party and party.data_provider_id:
         role = "data"
-    name = f"{role}.{tso.country.lower()}"
+    name = f"{_REVIEWER if is_colleague else role}.{tso.country.lower()}"
     emails = (f"{name}{f'.{number}' if number > 1 else ''}@{_DOMAIN}" for number in count(1))
     user = User(email=next(e for e in emails if not User.objects.filter(email=e).exists()))
     # Random and only ever a demo's, so not worth the half second that a slow hash takes.

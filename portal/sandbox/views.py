@@ -36,7 +36,8 @@ class ClockForm(forms.Form):
 def sign_in(request: HttpRequest, country: str, pk: int | None = None) -> HttpResponse:
     tso = get_object_or_404(Tso, country=country)
     party = get_object_or_404(Party, pk=pk, tso=tso) if pk is not None else None
-    membership = ensure_login(tso, party, now=clock.now())
+    is_colleague = party is None and "colleague" in request.POST
+    membership = ensure_login(tso, party, is_colleague=is_colleague, now=clock.now())
     login(request, membership.user)
     record_authentication(request, membership.user, "demo")
     take_seat(request, Seat(membership))

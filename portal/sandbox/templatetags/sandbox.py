@@ -28,7 +28,7 @@ def _what_to_try(party: Party) -> str:
         return _("Find an activation, and the adjustment that it makes to your own imbalance.")
     if party.is_bsp:
         return _("See what you may offer and why, and what your capacity earned.")
-    return _("Confirm a BSP's resource, and follow a statement to the article.")
+    return _("Follow an invoice's line to the quarter, object to it, and match a trade.")
 
 
 @register.inclusion_tag("sandbox/logins.html", takes_context=True)

@@ -27,7 +27,9 @@ def logins():
 
 
 def staff(country="SE"):
-    return Membership.objects.get(tso__country=country, party=None).actor("Test")
+    return Membership.objects.get(user__email=f"staff.{country.lower()}@kvart.example").actor(
+        "Test"
+    )
 
 
 def api(login=None):
