@@ -1,7 +1,9 @@
 """The real demo as a process of its own: web server, Celery worker and beat."""
 
+import fcntl
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -15,7 +17,7 @@ from urllib.parse import urlsplit
 import psycopg
 
 ROOT = Path(__file__).resolve().parents[1]
-_START_TIMEOUT_S = 400
+_START_TIMEOUT_S = 900
 
 
 def demo_command(folder, *flags):
@@ -106,3 +108,21 @@ def running_demo(folder, *flags):
     with demo_environment() as environment, Demo(folder, environment, *flags) as demo:
         yield demo
     assert "Traceback" not in demo.output, demo.output
+
+
+@contextmanager
+def complete_demo(tmp_path_factory):
+    """On SQLite the history is built once for all of pytest's workers, and each user gets a copy."""
+    folder = tmp_path_factory.mktemp("demo")
+    if not os.environ.get("DATABASE_URL", "").startswith("postgres"):
+        shared = tmp_path_factory.getbasetemp()
+        shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+        with (shared / "built.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (built := shared / "built").exists():
+                with running_demo(shared / "building") as demo:
+                    pass
+                demo.folder.rename(built)
+        shutil.copytree(built, folder, dirs_exist_ok=True)
+    with running_demo(folder) as demo:
+        yield demo

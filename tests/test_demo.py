@@ -18,7 +18,14 @@ from settlement.reading.sources import Source
 from settlement.rulebooks import all_rulebooks
 from settlement.writing.result import result_files
 from settlement.writing.tables import zip_bytes
-from tests.demo_process import ROOT, Demo, demo_command, demo_environment, running_demo
+from tests.demo_process import (
+    ROOT,
+    Demo,
+    complete_demo,
+    demo_command,
+    demo_environment,
+    running_demo,
+)
 
 FIRST_SCHEMA = """
 import django
@@ -65,9 +72,9 @@ def _clear_again(demo, staff):
     assert zip_bytes(files.result_files(outcome)) == result
 
 
-def test_every_login_can_compute_its_runs_again_under_all_five_rulebooks(tmp_path):
+def test_every_login_can_compute_its_runs_again_under_all_five_rulebooks(tmp_path_factory):
     rulebooks = set()
-    with running_demo(tmp_path) as demo:
+    with complete_demo(tmp_path_factory) as demo:
         for user in demo.users:
             runs = {run["rulebook"]: run for run in demo.json(user, "runs/")["results"]}
             assert bool(runs) == (user["roles"] != ["applicant"]), user

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.demo_process import running_demo
+from tests.demo_process import complete_demo, running_demo
 from tests.pages import DESKTOP
 
 _QUIET = [
@@ -29,7 +29,7 @@ def chromium():
 
 @pytest.fixture(scope="module")
 def full_demo(chromium, tmp_path_factory):
-    with running_demo(tmp_path_factory.mktemp("demo")) as demo:
+    with complete_demo(tmp_path_factory) as demo:
         yield demo
 
 
