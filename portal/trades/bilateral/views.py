@@ -111,6 +111,7 @@ def _grid(actor: Actor, trade: Trade, quarters: list[Quarter], gates: Gates) -> 
         row("counted", _("Counts"), counted, is_sum=True),
     ]
     may_change = SENDERS.allows(actor) and (actor.is_staff or gates.is_open(quarters[-1].start))
+    may_change &= trade.party.is_brp and trade.counterparty.is_brp
     caption = _("What %(party)s buys (+) and sells (−)") % {"party": trade.party}
     grid = Grid(trade.day, rows, caption=caption, editable=may_change)
     for quarter, own, *others in zip(quarters, *(one.cells for one in rows), strict=True):
@@ -208,7 +209,7 @@ def trade_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
 def _chosen(actor: Actor, form: ChoiceForm) -> Trade:
     given, brps = form.cleaned_data, brps_of(actor.tso_id)
-    party, day = brps.get(pk=given.get("party_id", actor.party_id)), given["day"]
+    party, day = brps.get(pk=actor.party_id or given["party_id"]), given["day"]
     retailers = given.get("retailer", ""), given.get("counterparty_retailer", "")
     key = TradeKey(brps.get(pk=given["other_id"]), given["zone"], *retailers)
     return find_side(party, key, day, Calendar(actor.tso_id))
