@@ -76,7 +76,7 @@ def test_it_stays_a_to_do_until_a_run_changes_what_was_objected_to(market):
     with pytest.raises(Refused, match="Correct the input first"):
         market.act(deciding.settle_again, objection)
 
-    elsewhere = market.volumes([SATURDAY])["energy"].replace("SE1", "SE2")
+    elsewhere = market.volumes([SUNDAY])["energy"].replace("SE1", "SE2")
     market.store({"energy": elsewhere})
     market.act(deciding.settle_again, objection)
     market.work_runs()
