@@ -16,7 +16,9 @@ pytestmark = [pytest.mark.postgres, pytest.mark.django_db(transaction=True)]
 
 
 @pytest.mark.rule("COL-3")
-def test_simultaneous_draws_take_no_more_than_is_open_or_posted():
+def test_simultaneous_draws_take_no_more_than_is_open_or_posted(time_machine):
+    # Here a run is carried out as it commits, by the clock. One day is week enough.
+    time_machine.move_to(moment(days(-33)), tick=False)
     market = ClosingMarket(first_day=days(-46))
     party = market.party("Alpha")
     invoice = market.invoice(market.issued_week(MONDAY))

@@ -83,7 +83,7 @@ def test_every_term_is_kept_with_its_inputs_for_the_page_and_the_api(market):
             "regulation": f"zone,start,end,direction\nSE4,{span},none\n",
         }
     )
-    market.settle(day)
+    market.bind(day, "preliminary", moment(day + timedelta(days=1)))
     tick(NOW)
 
     api, found = market.api("Alpha"), weekly()
@@ -193,7 +193,7 @@ def test_new_days_and_corrections_count_until_an_invoice_holds_them(market):
         return exposure(market).debt_cents - 3 * INVOICE
 
     market.store(market.prices([monday(3)]) | market.volumes([monday(3)]))
-    market.settle(monday(3))
+    market.bind(monday(3), "preliminary", moment(monday(3) + timedelta(days=1)))
     assert debt() == 288_00
     market.correct(MONDAY, NOW, consumed=100)
     market.correct(MONDAY, NOW, consumed=105.6)
