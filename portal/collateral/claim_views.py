@@ -60,7 +60,7 @@ def call_list(request: HttpRequest, actor: Actor) -> HttpResponse:
 def call_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     call = get_object_or_404(Call.objects.visible_to(actor), pk=pk)
     cover, day = Cover.of(call.party_id, call.role), max(clock.today(), call.short_from)
-    facts = [
+    facts: list[tuple[object, object]] = [
         (_("Company"), call.party),
         (_("Role"), call.get_role_display()),
         (_("Cause"), call.get_cause_display()),

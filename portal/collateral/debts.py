@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from portal.collateral.models import CURRENCY
@@ -42,7 +42,8 @@ _Owed = Iterator[tuple[int, str, Item]]
 def _invoices(actor: Actor, own: Q) -> _Owed:
     invoices = Invoice.objects.visible_to(actor).filter(own, currency=CURRENCY)
     fields = ("pk", "party_id", "role", "number", "week__first_day", "total_cents", "open_cents")
-    found = invoices.with_open().filter(open_cents__gt=0).order_by("pk").values_list(*fields)
+    unpaid: QuerySet[Any] = invoices.with_open().filter(Q(open_cents__gt=0))
+    found = unpaid.order_by("pk").values_list(*fields)
     for pk, party_id, role, number, monday, total_cents, open_cents in found:
         cents = open_cents if total_cents < 0 else -open_cents
         yield (

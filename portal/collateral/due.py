@@ -120,8 +120,9 @@ def measure(tso_id: int, now: datetime) -> None:
         told = {(a.party_id, a.role): a.percent for a in Alert.objects.filter(party__tso=tso_id)}
         for exposure in found:
             if exposure.warning != (before := told.get((exposure.party_id, exposure.role), 0)):
-                own = {"party": exposure.party, "role": exposure.role}
-                Alert.objects.update_or_create(defaults={"percent": exposure.warning}, **own)
+                Alert.objects.update_or_create(
+                    party=exposure.party, role=exposure.role, defaults={"percent": exposure.warning}
+                )
                 if exposure.warning > before:
                     _warn(exposure, now)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from portal.collateral.cover import Cover
@@ -72,7 +72,7 @@ def positions(actor: Actor, day: date, party_ids: Collection[int] | None = None)
     own = Q() if party_ids is None else Q(party__in=party_ids)
     replaced = Q(kind=Requirement.Kind.WEEKLY, last_day__lt=day - _PENDING_AT_MOST)
     live = Q(open_cents__gt=0) | Q(grace_ended_on__gt=day)
-    kinds = (
+    kinds: tuple[QuerySet[Any], ...] = (
         Requirement.objects.visible_to(actor).exclude(replaced).defer("working"),
         Deposit.objects.visible_to(actor).prefetch_related("releases"),
         Agreement.objects.visible_to(actor),
