@@ -23,7 +23,7 @@ def _settle_and_compare(scene, before, *rows):
 
 
 def equip(scene):
-    """A day of its own, settled twice."""
+    """A day of its own, settled twice. It has no reserve rows, since the crowds copy the first."""
     if scene.country != "SE":
         return
     market, names = scene.market, scene.names
@@ -32,7 +32,6 @@ def equip(scene):
         bases.regulation("up", _WHOLE_DAY, up=37, down=31),
         bases.energy("consumption", 4, _HOUR, brp=names["brp"]),
         bases.energy("production", 4, _HOUR, brp=names["rival brp"]),
-        bases.activation("mfrr_up", 4, 33, _HOUR, id="Read", bsp=names["bsp"], brp=names["brp"]),
     )
     corrected = bases.energy("consumption", 12, _HOUR, brp=names["brp"])
     _settle_and_compare(scene, market.settle(_DAY).pk, corrected)
