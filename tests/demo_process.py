@@ -112,7 +112,7 @@ def running_demo(folder, *flags):
 
 @contextmanager
 def complete_demo(tmp_path_factory):
-    """On SQLite the history is built once for all of pytest's workers, and each user gets a copy."""
+    """On SQLite the history is built once for all workers, and each caller gets a copy."""
     folder = tmp_path_factory.mktemp("demo")
     if not os.environ.get("DATABASE_URL", "").startswith("postgres"):
         shared = tmp_path_factory.getbasetemp()
