@@ -83,10 +83,11 @@ def test_it_stays_a_to_do_until_a_run_changes_what_was_objected_to(market):
     assert difference(objection) == ("waiting", [None, None])
 
     market.correct(SUNDAY, INVOICED, **CORRECTED)
-    assert difference(objection) == ("waiting", [None, DIFFERENCE_CENTS])
+    whole_days_cents = DIFFERENCE_CENTS - 288_00  # With the deficit in the other zone.
+    assert difference(objection) == ("waiting", [None, whole_days_cents])
     market.act(deciding.close_objection, objection, reason="Saturday was right")
     market.correct(SATURDAY, INVOICED, **CORRECTED)
-    assert difference(objection) == ("upheld", [None, DIFFERENCE_CENTS]) and not is_a_to_do(market)
+    assert difference(objection) == ("upheld", [None, whole_days_cents]) and not is_a_to_do(market)
 
 
 def test_a_day_that_is_not_final_is_corrected_on_its_own_weeks_invoice(market):
