@@ -7,6 +7,7 @@ import pytest
 from portal.applications.models import AgreementText
 from portal.auctions.models import Auction, ExchangeRate, Invitation, Segment, Submission
 from portal.core.commands.forms import RecordField, RecordsField
+from portal.invoices.models import InvoiceLine
 from portal.markets.models import GridArea
 from portal.obligations.models import Buyback, Transfer
 from portal.parties.models import ApiToken, Party
@@ -148,6 +149,8 @@ def _parties_of(record):
             return {statement.party_id for statement in record.statements.all()}
         case Resource():
             return {party for tenure in record.tenures.all() for party in _parties_of(tenure)}
+        case InvoiceLine():
+            return {record.invoice.party_id}
         case ApiToken():
             return {record.membership.party_id}
     return {getattr(record, column, None) for column in PARTY_COLUMNS}
