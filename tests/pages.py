@@ -71,3 +71,13 @@ def settle_the_day(page):
 def charge_total(page, charge):
     totals = page.locator("section[aria-labelledby=total]")
     return figure(totals.get_by_role("row").filter(has_text=charge).last.get_by_role("cell").first)
+
+
+def reload_until(page, text):
+    """For what a worker does while the page stands still."""
+    for _second in range(120):
+        if page.get_by_text(text).count():
+            return
+        page.wait_for_timeout(1_000)
+        page.reload()
+    expect(page.get_by_text(text)).to_be_visible()

@@ -49,17 +49,21 @@ class _UsedColumn(tables.Column):
         return record.used_percent
 
 
+_WRAPPED = MINOR_FIGURE | {"th": {"class": "figure-cell minor-cell text-wrap"}}
+"""Five sums side by side fit a laptop only with their headings on two lines."""
+
+
 class ExposureTable(Table):
     party = party_column(linkify=_account_url)
     role = RoleColumn(verbose_name=_("Role"), linkify=_account_url)
-    debt_cents = MoneyColumn(verbose_name=_("Net debt now (EUR)"), attrs=MINOR_FIGURE)
-    posted_cents = MoneyColumn(verbose_name=_("Posted (EUR)"), attrs=MINOR_FIGURE)
+    debt_cents = MoneyColumn(verbose_name=_("Net debt (EUR)"), attrs=_WRAPPED)
+    posted_cents = MoneyColumn(verbose_name=_("Posted (EUR)"), attrs=_WRAPPED)
     used_percent = _UsedColumn(
         verbose_name=_("Used"), empty_values=(), order_by="rank", attrs=FIGURE
     )
-    required_cents = MoneyColumn(verbose_name=_("Required (EUR)"), attrs=MINOR_FIGURE)
-    waiting_cents = MoneyColumn(verbose_name=_("Unconfirmed (EUR)"), attrs=MINOR_FIGURE)
-    lacking_cents = MoneyColumn(verbose_name=_("Lacking (EUR)"), attrs=MINOR_FIGURE)
+    required_cents = MoneyColumn(verbose_name=_("Required (EUR)"), attrs=_WRAPPED)
+    waiting_cents = MoneyColumn(verbose_name=_("Unconfirmed (EUR)"), attrs=_WRAPPED)
+    lacking_cents = MoneyColumn(verbose_name=_("Lacking (EUR)"), attrs=_WRAPPED)
     state = StateColumn(POSITION_STATES, verbose_name=_("State"))
 
 

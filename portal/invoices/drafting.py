@@ -20,7 +20,6 @@ from portal.markets.calendar import Calendar
 from portal.markets.models import Tso
 from portal.markets.operating import operation
 from portal.runs.models import Run
-from settlement.billing.lines import IMBALANCE_FEE, VOLUME_FEE
 from settlement.working_days import monday_of, week_days, working_days_after
 
 
@@ -75,8 +74,7 @@ def _include_runs(week: Week) -> None:
     earlier = _latest(inclusion.run for inclusion in billed.select_related("run"))
     calendar = Calendar(week.tso_id)
     for day, run in (corrections | _latest(own)).items():
-        figures = calendar.figures(day)
-        rates = {fee: int(figures[fee] * 100) for fee in (VOLUME_FEE, IMBALANCE_FEE)}
+        rates = calendar.fee_cents(day)
         week.inclusions.create(day=day, run=run, earlier_run=earlier.get(day), fee_cents=rates)
 
 

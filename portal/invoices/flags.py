@@ -66,6 +66,8 @@ def _history(week: Week, drafts: Sequence[Invoice]) -> Iterator[Flag]:
             yield Flag(pk, "account", _("A change of its bank account is under way."), url)
         elif account is None and invoice.is_payout:
             yield Flag(pk, "account", _("It has no bank account to be paid to."), url)
+        if not invoice.party.address:
+            yield Flag(pk, "address", _("It has no address, which an invoice has to state."), url)
         if invoice.credits_id:
             yield Flag(
                 pk, "credit", _("Reverses an issued invoice: %(why)s") % {"why": invoice.reason}

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from portal.core.refusals import Refused
 from portal.markets.models import ParameterValue, RulebookTerm, Tso
+from settlement.billing.lines import IMBALANCE_FEE, VOLUME_FEE
 from settlement.entry.terms import EntryTerms, Figures
 from settlement.parameters import Parameter
 from settlement.rulebook import Rulebook
@@ -81,6 +82,11 @@ class Calendar:
         """Return those that a basis holds."""
         found = (f for f in self.parameters(day) if f.parameter in f.rulebook.parameters)
         return {f.parameter.name: f.value for f in found}
+
+    def fee_cents(self, day: date) -> dict[str, int]:
+        """The fees per MWh. No basis holds them, but they are billed with a day's run (INV-2)."""
+        found = (f for f in self.parameters(day) if f.parameter.name in (VOLUME_FEE, IMBALANCE_FEE))
+        return {f.parameter.name: int(f.value * 100) for f in found}
 
     def nearest_rulebook(self, day: date) -> Rulebook:
         """Companies apply before a market opens, and do so under its first rulebook."""

@@ -40,7 +40,10 @@ def _changing_terms(actor: Actor, reason: str) -> Iterator[Tso]:
 
         def terms_by_day() -> list[object]:
             calendar = Calendar(tso.pk)
-            return [(calendar.rulebook(d.day), calendar.parameter_values(d.day)) for d in days]
+            return [
+                (calendar.rulebook(day), calendar.parameter_values(day), calendar.fee_cents(day))
+                for day in (market_day.day for market_day in days)
+            ]
 
         before = terms_by_day()
         yield tso

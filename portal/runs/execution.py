@@ -82,7 +82,9 @@ def _compute(run: Run) -> _Outcome:
             "gaps": [gap.stored() for gap in gaps_in(zones)],
             "estimates": estimates,
             "assumed_parameters": [
-                p.parameter.name for p in calendar.parameters(run.day) if p.is_assumed
+                p.parameter.name
+                for p in calendar.parameters(run.day)
+                if p.is_assumed and p.parameter in rulebook.parameters
             ],
         },
         files=RunFiles(

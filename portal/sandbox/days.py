@@ -69,8 +69,7 @@ def _with_a_hole(market: Market, basis: Basis, day: date) -> Basis:
     energy, start = basis.energy, local_instant(day, time(4))
     lost = _metered(energy, market.wind.name, market.wind.zones[0], EnergyKind.PRODUCTION)
     lost &= (start <= energy.start) & (energy.start < start + 3_600)
-    columns = (energy.brp, energy.zone, energy.kind, energy.start, energy.end, energy.wh)
-    return replace(basis, energy=EnergyRows(energy.brps, *(column[~lost] for column in columns)))
+    return replace(basis, energy=energy.only(~lost))
 
 
 def _metered(energy: EnergyRows, brp: str, zone: str, kind: EnergyKind) -> np.ndarray:
@@ -118,14 +117,15 @@ def correct_meters(market: Market, staff: Actor, day: date, zone: str, now: date
 
 @transaction.atomic
 def leave_unfinished(market: Market, staff: Actor, day: date, now: datetime) -> None:
-    """Leave staff a day with a hole in its prices, and its volumes waiting in a preview."""
+    """Leave staff a day with a hole in its prices, and one BRP's volumes waiting in a preview."""
     basis = _basis(market, staff, day)
     hole = (market.retailer.zones[0], local_instant(day, time(5, 30)))
     day_ahead = tuple(row for row in basis.day_ahead if (row.zone, row.start) != hole)
     rest = deliver_meter_data(market, staff, day, basis.energy, now)
-    prices = basis_files(replace(basis, day_ahead=day_ahead, energy=EnergyRows.of()))
-    files = [(f"synthetic-{day}.zip", zip_bytes(prices))]
+    waits = rest.brp == rest.brps.index(market.generator.name)
+    stored = basis_files(replace(basis, day_ahead=day_ahead, energy=rest.only(~waits)))
+    files = [(f"synthetic-{day}.zip", zip_bytes(stored))]
     import_at_once(actor=staff, kind="market-data", files=files, now=now)
-    volumes = list(basis_files(Basis(energy=rest)).items())
+    volumes = list(basis_files(Basis(energy=rest.only(waits))).items())
     upload = upload_files(actor=staff, kind="market-data", files=volumes, now=now)
     process_import(upload.pk, now=now)

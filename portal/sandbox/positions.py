@@ -123,8 +123,7 @@ def deliver_meter_data(
     )
     if delivery.state != Import.State.APPLIED:
         return energy
-    columns = (energy.brp, energy.zone, energy.kind, energy.start, energy.end, energy.wh)
-    return EnergyRows(energy.brps, *(column[left] for column in columns))
+    return energy.only(left)
 
 
 def _shares(wh: int, count: int) -> list[int]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from settlement.codes import (
     ENERGY_KINDS,
@@ -201,6 +202,9 @@ class EnergyRows:
             for row in rows
         ]
         return EnergyRows(tuple(brps), *np.array(coded, dtype=np.int64).reshape(-1, 6).T)
+
+    def only(self, kept: NDArray[np.bool_]) -> "EnergyRows":
+        return EnergyRows(self.brps, *(column[kept] for column in self._columns))
 
     @staticmethod
     def joined(parts: Iterable["EnergyRows"]) -> "EnergyRows":

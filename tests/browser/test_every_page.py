@@ -10,7 +10,7 @@ from tests.pages import DESKTOP, PHONE
 pytestmark = pytest.mark.browser
 
 _STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
-_NOT_PAGES = re.compile(r"/api/|\.zip$|/files/|/file$|\.xlsx$")
+_NOT_PAGES = re.compile(r"/api/|/files/|/file$|\.(zip|xlsx|csv|pdf|xml)$")
 
 
 def _kind(path):

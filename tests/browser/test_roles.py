@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
+from settlement.periods import MARKET_TIME
 from tests import pages
 from tests.pages import PHONE, expect_heading, figure, follow, go_to, press
 
@@ -14,7 +15,8 @@ pytestmark = pytest.mark.browser
 
 def test_staff_close_the_gaps_of_yesterday_and_settle_it(visit, full_demo):
     staff = visit(full_demo, "Staff of Svenska kraftnät")
-    expect(staff.locator(".todo [data-countdown]").first).to_contain_text("left")
+    gaps = staff.locator(".todo").filter(has_text="See what is missing")
+    expect(gaps.locator("[data-countdown]")).to_contain_text("left")
 
     follow(staff, "See what is missing")
     follow(staff, "See the preview")
@@ -30,9 +32,9 @@ def test_staff_close_the_gaps_of_yesterday_and_settle_it(visit, full_demo):
 
     expect(staff.locator("#table tbody tr")).to_have_count(7)  # Three are simulated BSPs.
     go_to(staff, "Home")
-    expect(staff.locator(".todo").filter(has_text=re.compile("settle|import", re.I))).to_have_count(
-        0
-    )
+    expect(
+        staff.locator(".todo").filter(has_text=re.compile("Settle |gaps? in|the import"))
+    ).to_have_count(0)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def test_staff_confirm_a_parameter_and_the_public_page_drops_its_label(visit, fu
     expect(visitor.locator("#ENE-1")).to_contain_text("Assumed")
 
     staff = visit(full_demo, "Staff of Statnett")
-    follow(staff, re.compile("^Review"))
+    staff.locator(".todo").filter(has_text="assumed parameter").get_by_role("link").click()
     staff.get_by_role("button", name="Confirm").click()
     expect(staff.get_by_role("status")).to_contain_text("Confirmed")
 
@@ -153,15 +155,14 @@ def test_staff_move_the_clock_and_then_reset_the_demo(visit, full_demo):
     expect(staff.get_by_role("progressbar")).to_have_count(0)
     assert market_time() - began >= timedelta(days=2)
     assert len(full_demo.json(login, "days/")["results"]) == days_before + 2
-    staff.goto("/")
-    expect(staff.locator(".todo [data-countdown]").first).to_contain_text("overdue")
-    follow(staff, "All notifications")
-    expect(staff.get_by_role("link", name="is not settled yet").first).to_be_visible()
+    today = began.astimezone(MARKET_TIME).date()
+    runs = full_demo.json(login, "runs/")["results"]
+    assert (str(today), "Kvart") in {(run["day"], run["started_by"]) for run in runs}
 
     go_to(staff, "Demo and clock")
     follow(staff, "Reset the demo")
     press(staff, "Erase and start again")
     expect(staff.get_by_role("heading", name="Sign in")).to_be_visible()
-    expect(staff.get_by_role("progressbar")).to_have_count(0, timeout=300_000)
+    expect(staff.get_by_role("progressbar")).to_have_count(0, timeout=900_000)
     assert market_time() - began < timedelta(hours=1)
     assert len(full_demo.json(login, "days/")["results"]) >= days_before

@@ -33,19 +33,23 @@ def _label(survey: Survey, balance: Balance) -> str:
 def volume_gaps(survey: Survey) -> Iterator[DataGap]:
     """A BRP that had metered volumes in the week before is expected to have them again.
 
-    That ends when its retailers' meter data take their place.
+    That ends with a whole day of zeros, or when its retailers' meter data take their place.
     """
     metered = current_series(survey.tso_id).filter(kind__in=METERED)
     recent = metered.filter(on_days(survey.days | survey.days_before))
     present: set[Balance] = set()
     expected: dict[Balance, int] = {}
-    for *key, owner_id, missing, estimated in recent.values_list(
-        *_BALANCE, "owner", "missing_quarters", "estimated"
+    for *key, owner_id, missing, estimated, packed in recent.order_by("day").values_list(
+        *_BALANCE, "owner", "missing_quarters", "estimated", "packed"
     ):
         present.add(balance := Balance(*key))
         expected[balance] = owner_id
-        if missing + len(estimated) < len(day_periods(balance.day)):
-            expected |= {balance._replace(day=balance.day + n): owner_id for n in EXPECTED_FOR}
+        coming = [balance._replace(day=balance.day + n) for n in EXPECTED_FOR]
+        if not (estimated or unpack(packed).any()):
+            for later in coming:
+                expected.pop(later, None)
+        elif missing + len(estimated) < len(day_periods(balance.day)):
+            expected |= dict.fromkeys(coming, owner_id)
     holed = metered.filter(on_days(survey.days), missing_quarters__gt=0)
     holes = {
         Balance(*key): unpack(packed) == MISSING

@@ -183,3 +183,18 @@ def test_each_role_and_currency_has_an_invoice_of_its_own():
         ("bsp", "EUR", -5_00),
     ]
     assert_adds_up(week)
+
+
+@pytest.mark.rule("INV-2", "RUN-2")
+def test_a_fee_that_is_changed_for_an_invoiced_day_is_put_right_on_the_next_invoice(market):
+    market.issued_week()
+    sunday = monday(1) - timedelta(days=1)
+    with pytest.raises(Refused, match="1 settled day"):
+        market.set_parameter("volume_fee", "1.5", since=sunday)
+    market.set_parameter("volume_fee", "1.5", since=sunday, reason="The rate was mistyped")
+    assert market.changed_days() == [str(sunday)]
+    market.bind(sunday, "correction", NOW)
+    assert corrections_of(market.invoice(market.drafted_week(monday(1)))) == [
+        ("volume_fee", 96_000_000, -144_00),
+        ("volume_fee", -96_000_000, 192_00),
+    ]

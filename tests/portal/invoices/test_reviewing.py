@@ -169,7 +169,9 @@ def test_a_credit_can_be_cancelled_until_it_is_released(market, week):
 
 
 def test_the_review_puts_what_is_unusual_first_and_says_why(market, week):
-    assert {flag.kind for row in reviewed(week) for flag in row.flags} == {"first", "account"}
+    kinds = {flag.kind for row in reviewed(week) for flag in row.flags}
+    assert kinds == {"first", "account", "address"}
+    Party.objects.update(address="1 Made-up Street")
     market.issue(week)
     for weeks in (1, 2):
         market.issued_week(monday(weeks))

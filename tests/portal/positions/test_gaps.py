@@ -194,3 +194,12 @@ def test_any_number_of_days_and_series_takes_the_same_queries(market):
         market.hold(f"BRP {number}", f"Retailer {number}")
         market.deliver(f"Retailer {number},AAA,consumption,{quarter(0, before(number))},1")
     assert queries(30) == few
+
+
+def test_a_day_of_zeros_ends_a_series_of_imported_volumes(market):
+    market.store(volumes(before(3), 96))
+    assert len(market.gaps(before(1))) == 1
+    market.store(volumes(before(2), 0))
+    assert market.gaps(before(1)) == []
+    market.store(volumes(before(1), 96))
+    assert len(market.gaps()) == 1

@@ -14,7 +14,7 @@ from portal.markets.models import Event, MarketDay, PriceSeries, Tso
 from portal.parties.models import Party
 from portal.resources.models import Resource
 from portal.runs.models import Run
-from portal.sandbox import admissions, fleets, history, operations
+from portal.sandbox import admissions, days, fleets, history, operations, weeks
 from portal.sandbox.cast import MARKETS
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Sandbox
@@ -29,6 +29,7 @@ from tests.portal.sandbox import demo
 def short(monkeypatch):
     monkeypatch.setattr(history, "HISTORY_DAYS", 4)
     monkeypatch.setattr(history, "MARKETS", [MARKETS[0]._replace(rivals=())])
+    monkeypatch.setattr(weeks, "INVOICED_WEEKS", {})
     monkeypatch.setattr(fleets, "HEAT_PUMPS", 3)
     monkeypatch.setattr(admissions, "WAITING_APPLICATIONS", {"SE": 2})
 
@@ -79,7 +80,7 @@ def test_a_build_that_was_cut_off_goes_on_at_the_next_start(
     short, time_machine, monkeypatch, cause, state
 ):
     time_machine.move_to(NOW)
-    execute_run = history.execute_run
+    execute_run = days.execute_run
 
     def cut_off(run_id, now):
         if Run.objects.count() == 3:
@@ -87,7 +88,7 @@ def test_a_build_that_was_cut_off_goes_on_at_the_next_start(
         execute_run(run_id, now=now)
 
     with monkeypatch.context() as patch, suppress(SystemExit):
-        patch.setattr(history, "execute_run", cut_off)
+        patch.setattr(days, "execute_run", cut_off)
         demo.build()
     assert (Sandbox.objects.get().state, Run.objects.count()) == (state, 2)
     Sandbox.release_all()
@@ -110,7 +111,7 @@ def test_admissions_that_were_cut_off_go_on_and_a_reset_builds_the_same_again(
 ):
     time_machine.move_to(NOW)
     monkeypatch.setattr(history, "build_capacity_markets", lambda market, staff, now: None)
-    monkeypatch.setattr(history, "_awaits_data", lambda staff, day: False)
+    monkeypatch.setattr(days, "awaits_data", lambda staff, day: False)
     with monkeypatch.context() as patch:
         patch.setattr(admissions, "leave_account_work", lambda *arguments: 1 / 0)
         assert demo.build().state == "failed"
@@ -124,3 +125,17 @@ def test_admissions_that_were_cut_off_go_on_and_a_reset_builds_the_same_again(
     assert demo.work().state == "ready"
     assert _contents() == built
     assert {demo.api(login).get("/api/v1/me/").status_code for login in built[2]} == {200}
+
+
+@pytest.mark.parametrize(
+    ("today", "in_review"),
+    [
+        ("2026-12-27", "2026-11-30"),
+        ("2026-12-28", "2026-12-07"),
+        ("2027-03-29", "2027-03-01"),  # Easter Monday, on which no week is drafted.
+        ("2027-03-30", "2027-03-08"),
+    ],
+)
+def test_the_week_in_review_is_the_latest_that_is_due(sweden, today, in_review):
+    found = weeks.mondays(MARKETS[0], sweden.staff, date.fromisoformat(today))
+    assert (len(found), str(found[-1])) == (4, in_review)

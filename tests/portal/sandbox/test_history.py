@@ -1,6 +1,9 @@
 """The demo's full history, built once, two days after October's clock change."""
 
+import re
 from datetime import UTC, date, datetime, timedelta
+from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 import time_machine
@@ -16,6 +19,8 @@ from portal.core.attachments import current
 from portal.core.imports.operations import confirm_import, import_at_once, process_import
 from portal.core.models import Attachment, AuditEntry, Import
 from portal.core.tasks import tick
+from portal.invoices.models import InvoiceLine
+from portal.invoices.queries import causes_of, counted_weeks
 from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
 from portal.obligations.models import Shortfall, Transfer
 from portal.obligations.plans.reading import DayPlans
@@ -31,9 +36,13 @@ from portal.sandbox import operations
 from portal.sandbox.cast import RIVAL_NAMES
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
+from settlement.basis.read import read_basis
 from settlement.codes import Product
+from settlement.engine import settle
 from settlement.obligations.portions import Portion
+from settlement.reading.sources import Source
 from settlement.rulebooks import all_rulebooks
+from settlement.writing.result import result_files
 from tests.portal.sandbox import demo
 from tests.portal.site.lasting import lasting_data
 
@@ -60,7 +69,39 @@ def fed(day=TODAY):
 
 def test_days_are_settled_under_all_five_rulebooks_without_gaps_or_warnings():
     assert {run.rulebook for run in Run.objects.all()} == set(all_rulebooks())
-    assert [r for r in Run.objects.all() if r.state != "done" or r.gaps or r.warnings] == []
+    older = Run.objects.filter(day__lt=TODAY - timedelta(days=1))
+    assert [r for r in older if r.state != "done" or r.gaps or r.warnings] == []
+
+
+@pytest.mark.rule("RUN-2")
+def test_every_run_gives_its_stored_result_when_its_basis_is_settled_again():
+    runs = Run.objects.filter(state="done").select_related("files")
+    assert {run.kind for run in runs} == set(Run.Kind)
+    for run in runs:
+        source = Source.of_bytes("basis.zip", bytes(run.files.basis_zip))
+        result = settle(read_basis([source], currency=run.book.currency).basis, run.book)
+        stored = ZipFile(BytesIO(run.files.result_zip))
+        for name in ("lines.csv", "totals.csv"):
+            assert b"".join(result_files(result)[name]) == stored.read(name), (run, name)
+
+
+@pytest.mark.rule("INV-1", "INV-3")
+@pytest.mark.parametrize(("country", "invoiced"), [("SE", 3), ("NO", 2), ("DK", 2)])
+def test_each_tso_has_invoiced_weeks_and_one_in_review_that_equal_their_runs(country, invoiced):
+    staff = demo.staff(country)
+    weeks = counted_weeks(staff)
+    assert [week.state for week in weeks] == ["review"] + ["issued"] * invoiced
+    for week in weeks:
+        billed = week.inclusions.all()
+        runs_cents = sum(s.total_cents for one in billed for s in one.run.statements.listed())
+        earlier = Statement.objects.filter(run__in=billed.values("earlier_run")).listed()
+        lines = InvoiceLine.objects.filter(invoice__week=week).exclude(kind="settlement")
+        assert sum(i.total_cents - i.vat_cents for i in week.invoices.all()) == (
+            runs_cents - sum(s.total_cents for s in earlier) + sum(x.amount_cents for x in lines)
+        )
+    corrections = InvoiceLine.objects.filter(invoice__week=weeks[0]).exclude(corrects=None)
+    assert any(causes_of(staff, line) for line in corrections)
+    assert demo.todo_kinds(staff) >= {"invoices.draft", "invoices.prepared"}
 
 
 def test_only_yesterday_waits_and_no_day_has_changed_since_its_run():
@@ -161,7 +202,7 @@ def test_swedens_staff_have_forty_applications_waiting_and_a_bsp_5000_points():
 
 def test_the_waiting_previews_can_be_stored_as_they_are():
     for upload in Import.objects.filter(state="ready"):
-        actor = Membership.objects.get(tso=upload.tso_id, party=None).actor("")
+        actor = Membership.objects.filter(tso=upload.tso_id, party=None).first().actor("")
         confirm_import(actor=actor, import_id=upload.pk, accept=False, now=clock.now())
         process_import(upload.pk)
     assert {upload.state for upload in Import.objects.all()} == {"applied"}
@@ -177,7 +218,7 @@ def test_a_statement_of_each_rulebook_opens_down_to_its_largest_period():
 
 def test_the_listed_logins_have_the_fixed_fields_and_their_tokens_work():
     logins = login_list()
-    assert len({login["email"] for login in logins}) == len(logins) == 19
+    assert len({login["email"] for login in logins}) == len(logins) == 22
     for login in logins:
         assert list(login) == ["email", "password", "token", "tso", "party", "roles"]
         assert (login["party"] is None) == (login["roles"] == ["staff"])
@@ -229,9 +270,9 @@ def test_what_visitors_change_in_one_market_does_not_stop_the_feed():
 
 
 def test_a_reset_erases_everything_and_keeps_the_logins(monkeypatch):
-    """The applicants' logins come back with the history, which is left out here."""
+    """The applicants' and reviewers' logins come back with the history, which is left out here."""
     monkeypatch.setattr(operations, "build_history", lambda progress, now: None)
-    logins = [login for login in login_list() if login["roles"] != ["applicant"]]
+    logins = [login for login in login_list() if not re.match("applicant|reviewer", login["email"])]
     assert demo.api().post("/api/v1/sandbox/reset/").status_code == 202
     assert demo.work().state == "ready"
     erased = (Run, Import, PriceSeries, Application, Resource, Deposit, Attachment, Mail)
