@@ -56,7 +56,7 @@ class BreachRowSerializer(RecordSerializer):
         )
 
 
-class BreachSerializer(BreachRowSerializer):
+class BreachNoticeSerializer(BreachRowSerializer):
     sanctions = SanctionSerializer(many=True)
     messages = MessagesField()
     attachments = AttachmentsField()
@@ -70,7 +70,7 @@ class Breaches(CommandEndpoint):
 
     roles = STAFF_AND_PARTIES
     commands = BREACHES
-    serializer_class = BreachSerializer
+    serializer_class = BreachNoticeSerializer
     row_serializer = BreachRowSerializer
     filterset_class = BreachFilter
 

@@ -157,7 +157,7 @@ def test_staff_move_the_clock_and_then_reset_the_demo(visit, full_demo):
     assert len(full_demo.json(login, "days/")["results"]) == days_before + 2
     today = began.astimezone(MARKET_TIME).date()
     runs = full_demo.json(login, "runs/")["results"]
-    assert (str(today), "Kvart") in {(run["day"], run["started_by"]) for run in runs}
+    assert str(today) in {run["day"] for run in runs}  # Nobody but the clock has started one.
 
     go_to(staff, "Demo and clock")
     follow(staff, "Reset the demo")

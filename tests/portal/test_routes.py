@@ -206,6 +206,8 @@ def _others_records(answer, field, abroad):
         **dict.fromkeys(("resource_id", "resource_ids"), resources),
         **dict.fromkeys(("from_group_id", "to_group_id"), groups),
         "ids": [abroad.waiting, abroad.structure],
+        # Neither an open invoice, nor one of the week in review.
+        **dict.fromkeys(("invoice_id", "invoice_ids"), (getattr(scene, "stray_draft", None),)),
     }[field]
 
 
@@ -237,7 +239,7 @@ def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes,
     assert tried == {
         *(column for column in PARTY_COLUMNS if column != "giver_id"),
         *("party_ids", "other_id", "seller_id", "from_group_id", "to_group_id"),
-        *("resource_id", "resource_ids", "ids"),
+        *("resource_id", "resource_ids", "ids", "invoice_id", "invoice_ids"),
     }
 
 
@@ -387,6 +389,7 @@ def test_a_company_changes_only_records_that_name_it(guarded):
         ("parties_user", "memberships"),
         ("resources_meteringpoint", "resources"),
         ("resources_placement", "resources"),
+        ("positions_supply", "retailers"),
         *(("obligations_transferhour", own) for own in ("transfers", "buybacks", *WAYS)),
         ("obligations_buybackhour", "buybacks"),
         # A replacement that is accepted ends the search for one.

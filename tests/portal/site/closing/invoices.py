@@ -33,7 +33,7 @@ def equip(scene):
     reversal = crediting.credit_invoice(
         invoice_id=market.invoice(issued, names[1]).pk, reason="Test", **by_colleague
     )
-    held = reviewing.hold_invoice(
+    scene.stray_draft = held = reviewing.hold_invoice(
         invoice_id=market.invoice(issued, names[1]).pk, reason="Staffs-hold", **staff
     )
     draft, other = (market.invoice(week, name) for name in names)
