@@ -47,12 +47,12 @@ def _history(week: Week, drafts: Sequence[Invoice]) -> Iterator[Flag]:
     )
     totals: dict[Account, list[int]] = defaultdict(list)
     last_ibans = {}
-    for *account, week_id, reversal, cents, buyer in earlier.order_by("number").values_list(
+    for *whose, week_id, reversal, cents, buyer in earlier.order_by("number").values_list(
         "party", "role", "currency", "week", "reversal", "total_cents", "buyer"
     ):
-        last_ibans[account[0]] = buyer.get("iban", "")
+        last_ibans[whose[0]] = buyer.get("iban", "")
         if week_id != week.pk and reversal is None:
-            totals[Account._make(account)].append(cents)
+            totals[Account._make(whose)].append(cents)
     known = BankAccount.objects.filter(tso=week.tso_id, state__in=("active", "waiting"))
     accounts = {(account.party_id, account.state): account for account in known}
 
