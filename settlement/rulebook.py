@@ -71,6 +71,8 @@ class Rulebook:
     preliminary_after_days: int = 1
     preliminary_at: time = time(9)
     """When on that day the first run starts, which leaves staff the day to mend what it lacks."""
+    regulation_after_days: int | None = None
+    """Where a statement of regulation is due before the preliminary one."""
     final_after_days: int = 13
     entry: EntryTerms
     auctions: AuctionTerms = field(default_factory=AuctionTerms)

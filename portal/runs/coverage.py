@@ -79,7 +79,7 @@ def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[Zone
         return {}
     columns = ["price", *(name for names in _RESULT_COLUMNS.values() for name in names)]
     prices = current_prices(calendar, days, product="", column__in=columns)
-    activated = _activated_days(calendar.tso_id, days)
+    activated = activated_days(calendar.tso_id, days)
     found: _Found = {day: {} for day in days}
     for day in days:
         if rulebook := calendar.rulebook(day):
@@ -94,7 +94,7 @@ def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[Zone
     return {day: list(zones.values()) for day, zones in found.items()}
 
 
-def _activated_days(tso_id: int, days: Collection[date]) -> set[date]:
+def activated_days(tso_id: int, days: Collection[date]) -> set[date]:
     starts = current_rows(tso_id).filter(
         starting_on(days), file=files.ACTIVATIONS.name, product__startswith="mfrr"
     )

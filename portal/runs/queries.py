@@ -25,8 +25,10 @@ def waiting_days(tso_id: int) -> QuerySet[MarketDay]:
     return MarketDay.objects.filter(DAY_NEEDS_RUN, tso=tso_id)
 
 
-def preliminary_start(day: date, rulebook: Rulebook) -> datetime:
-    due_day = day + timedelta(days=rulebook.preliminary_after_days)
+def preliminary_start(day: date, rulebook: Rulebook, *, is_regulated: bool = False) -> datetime:
+    """The first run's statement is also that of regulation, which can be due sooner (RUN-1)."""
+    sooner = rulebook.regulation_after_days if is_regulated else None
+    due_day = day + timedelta(days=sooner or rulebook.preliminary_after_days)
     return to_utc(local_instant(due_day, rulebook.preliminary_at))
 
 

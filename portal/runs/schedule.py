@@ -14,7 +14,7 @@ from portal.core.clock import day_of
 from portal.core.queries import on_days
 from portal.markets.calendar import Calendar
 from portal.markets.models import MarketDay, Tso
-from portal.runs.coverage import ZoneCoverage, coverage, gaps_in
+from portal.runs.coverage import ZoneCoverage, activated_days, coverage, gaps_in
 from portal.runs.gaps import Estimated, Gap
 from portal.runs.models import Run
 from portal.runs.queries import final_deadline, preliminary_start
@@ -63,6 +63,7 @@ class Timetable:
     """False before the TSO's first day."""
     runs: list[Run]
     """The latest first."""
+    is_regulated: bool = False
 
     @property
     def day(self) -> date:
@@ -101,7 +102,8 @@ class Timetable:
         final_at = final_deadline(self.day, self.rulebook)
         if self.market_day.is_final:
             return [Coming(Kind.CORRECTION, final_at)] if self.is_outdated else []
-        preliminary = Coming(Kind.PRELIMINARY, preliminary_start(self.day, self.rulebook))
+        first_at = preliminary_start(self.day, self.rulebook, is_regulated=self.is_regulated)
+        preliminary = Coming(Kind.PRELIMINARY, first_at)
         return [Coming(Kind.FINAL, final_at), *([preliminary] if self.is_outdated else [])]
 
     def coming(self) -> list[Coming]:
@@ -192,8 +194,11 @@ def timetables(calendar: Calendar, market_days: Sequence[MarketDay]) -> list[Tim
     found = Run.objects.filter(on_days([one.day for one in market_days]), tso=calendar.tso_id)
     for run in found.defer("gaps", "estimates", "warnings"):
         runs[run.day].append(run)
+    books = {one.day: calendar.rulebook(one.day) for one in market_days}
+    sooner = [day for day, book in books.items() if book and book.regulation_after_days]
+    regulated = activated_days(calendar.tso_id, sooner) if sooner else set()
     return [
-        Timetable(one, calendar.rulebook(one.day), one.day >= first_day, runs[one.day])
+        Timetable(one, books[one.day], one.day >= first_day, runs[one.day], one.day in regulated)
         for one in market_days
     ]
 

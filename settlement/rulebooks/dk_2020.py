@@ -113,6 +113,7 @@ RULEBOOK = Rulebook(
         has_contracts=True,
     ),
     preliminary_after_days=2,
+    regulation_after_days=1,
     final_after_days=14,
     prices=merit_order_prices,
     price_setting_overlap_s=600,

@@ -59,6 +59,16 @@ def test_each_run_starts_at_its_time_and_once(db, key, day, first, last):
 
 
 @pytest.mark.rule("RUN-1")
+def test_a_danish_day_with_activations_has_its_statement_of_regulation_the_next_morning(db):
+    market, at = ScheduledMarket("dk-2025"), moment("2026-06-25T09:00")
+    market.fill()
+    market.store_rows(bases.activation("mfrr_up", 10, 50, zone="DK1"))
+
+    assert [market.tick(now) for now in (at - SECOND, at)] == [[], ["preliminary"]]
+    assert "energy" in Run.objects.get().statements.get(party__name=bases.BSP).charges_cents
+
+
+@pytest.mark.rule("RUN-1")
 def test_new_data_brings_another_preliminary_run_but_not_within_the_hour(market):
     market.fill()
     market.tick(NOW)
