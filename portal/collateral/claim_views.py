@@ -10,11 +10,11 @@ from portal.collateral.claims import CALLS, DRAWS, RELEASE_REQUESTS
 from portal.collateral.commands import DEPOSITS
 from portal.collateral.cover import Cover
 from portal.collateral.models import Call, Draw, ReleaseRequest, euros
-from portal.collateral.views import RequirementFilter, RoleColumn
+from portal.collateral.views import RequirementFilter
 from portal.core import clock
 from portal.core.access import STAFF_AND_PARTIES, Actor, page_for
 from portal.core.formatting import date_label, deadline_label, moment_label
-from portal.core.pages import list_page, party_column, record_page
+from portal.core.pages import RoleColumn, list_page, party_column, record_page
 from portal.core.tables import (
     MINOR,
     MINOR_FIGURE,

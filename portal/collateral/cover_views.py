@@ -10,11 +10,10 @@ from portal.collateral.commands import DEPOSITS, REQUIREMENTS
 from portal.collateral.cover import remaining_cents
 from portal.collateral.debts import Exposure, exposures
 from portal.collateral.queries import POSITION_STATES
-from portal.collateral.views import RoleColumn
 from portal.collateral.workings import debt_groups
 from portal.core import clock
 from portal.core.access import STAFF_AND_PARTIES, Actor, page_for
-from portal.core.pages import party_column
+from portal.core.pages import RoleColumn, party_column
 from portal.core.tables import (
     FIGURE,
     MINOR_FIGURE,

@@ -1,5 +1,3 @@
-from typing import Any
-
 import django_filters
 import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
@@ -14,7 +12,7 @@ from portal.collateral.workings import shown_working
 from portal.core import clock
 from portal.core.access import STAFF_AND_PARTIES, Actor, page_for
 from portal.core.formatting import date_label, deadline_label, moment_label, period_label
-from portal.core.pages import list_page, party_column, record_page
+from portal.core.pages import RoleColumn, list_page, party_column, record_page
 from portal.core.tables import (
     MINOR,
     DateColumn,
@@ -24,11 +22,6 @@ from portal.core.tables import (
     Table,
 )
 from portal.parties.models import MARKET_ROLES
-
-
-class RoleColumn(tables.Column):
-    def render(self, record: Any) -> str:
-        return str(record.role.upper())
 
 
 class DepositTable(Table):

@@ -105,12 +105,15 @@ def _store(run: Run, outcome: _Outcome, inputs_version: int, now: datetime) -> b
     # What is expected of a day also follows from other days, which its version does not count.
     if run.is_binding and (gaps := gaps_in(coverage(Calendar(run.tso_id), [run.day])[run.day])):
         raise BadInput([Fault(gaps_message(gaps), rule="RUN-1")])
-    if not run.finish(Run.State.DONE, finished_at=now, **outcome.fields):
+    if not Run.objects.select_for_update().filter(pk=run.pk, state=run.state).exists():
         return True  # Another worker took the run over, and finished first.
+    run.rulebook = outcome.fields["rulebook"]
     market_day.settled_version, market_day.settled_as = market_day.version, run.kind
     market_day.save(update_fields=["settled_version", "settled_as"])
     outcome.files.save(force_insert=True)
     replace_statements(run, outcome.statements, now)
+    # Last, since the database takes no further statement once a binding run is done.
+    run.finish(Run.State.DONE, finished_at=now, **outcome.fields)
     summary = _("Finished: %(run)s, under %(key)s") % {"run": run, "key": run.rulebook}
     audit.record("run.finished", summary, actor=Actor.system(run.tso_id), subject=run, at=now)
     for hook in finished_hooks:

@@ -12,6 +12,10 @@ FROZEN = [
     _RUN,
     Frozen(RunFiles, _WHY, part_of=("run_id", _RUN)),
     Frozen(
-        Statement, _WHY, part_of=("run_id", _RUN), free=("is_current", "checked_at", "checked_by")
+        Statement,
+        _WHY,
+        part_of=("run_id", _RUN),
+        free=("is_current", "checked_at", "checked_by"),
+        is_sealed=True,
     ),
 ]

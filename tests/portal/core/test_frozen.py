@@ -7,6 +7,7 @@ from django.db import IntegrityError, connection, transaction
 from portal.core import frozen
 from portal.core.models import AuditEntry
 from portal.invoices.models import Invoice, InvoiceFile, InvoiceLine, Week
+from portal.parties.models import Party
 from portal.runs.models import Run, RunFiles, Statement
 from tests.market import DAY, NOW
 
@@ -76,6 +77,9 @@ def test_a_binding_run_never_changes(run, kind):
         RunFiles.objects.all().delete()
     with refused():
         Statement.objects.update(is_current=False, earlier_charges_cents={})
+    stranger = Party.objects.create(tso=run.tso, name="Gamma", likeness="gamma")
+    with refused():
+        run.statements.create(party=stranger, total_cents=1, charges_cents={}, details=b"")
 
 
 @pytest.mark.rule("RUN-2")
