@@ -36,8 +36,20 @@ def pytest_runtest_makereport():
     return report
 
 
+_SLOW = (
+    *("tests/portal/test_routes.py", "tests/portal/site/", "tests/test_demo.py"),
+    *("tests/browser/", "tests/portal/sandbox/"),
+)
+
+
+def _slow_first(item):
+    """So that no worker begins a long file when the others are nearly done."""
+    return next((n for n, start in enumerate(_SLOW) if item.nodeid.startswith(start)), len(_SLOW))
+
+
 def pytest_collection_modifyitems(config, items):
     """Row locks can only be shown on PostgreSQL, where CI runs these tests in a pass of its own."""
+    items.sort(key=_slow_first)
     if not os.environ.get("DATABASE_URL", "").startswith("postgres"):
         left_out = [item for item in items if item.get_closest_marker("postgres")]
         config.hook.pytest_deselected(items=left_out)
