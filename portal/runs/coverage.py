@@ -202,8 +202,8 @@ def _close_estimated(usable: list[Estimate], found: _Found) -> None:
 
 
 def _excuse_unused(zones: list[ZoneCoverage], in_use: set[str]) -> None:
-    """A zone in which nobody has a position needs no price, but a day needs one somewhere."""
+    """A zone without positions can do without prices, but not with a hole in them."""
     if in_use or any(zone.has_prices for zone in zones):
         for zone in zones:
-            if zone.zone not in in_use:
+            if zone.zone not in in_use and not zone.has_prices:
                 zone.gaps = []

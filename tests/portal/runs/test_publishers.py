@@ -62,7 +62,8 @@ def test_the_hole_in_svenska_kraftnats_export_shows_until_esett_fills_it(sweden)
 def test_mimers_prices_are_no_result_until_a_direction_comes(sweden):
     sweden.store(export(SVK, *MIMER))
     assert PriceSeries.objects.filter(file="capacity_prices").count() == 28
-    assert sum(quarters for _zone, quarters, _when in gaps(sweden)) == 4 * 96
+    # Each zone lacks one day-ahead price, and every regulation result.
+    assert [quarters for _zone, quarters, _when in gaps(sweden)] == [1, 96] * 4
 
     sweden.store(export(ESETT))
 

@@ -16,6 +16,7 @@ from portal.resources.models import Resource
 from portal.runs.models import Run
 from portal.sandbox import admissions, days, fleets, history, operations, weeks
 from portal.sandbox.cast import MARKETS
+from portal.sandbox.estimates import finish_runs
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Sandbox
 from portal.sandbox.synthetic import synthetic_basis
@@ -60,8 +61,10 @@ def test_the_history_builds_at_any_time_of_the_year(short, time_machine, moment,
     now = datetime.fromisoformat(moment).replace(tzinfo=ZoneInfo("Europe/Stockholm"))
     time_machine.move_to(now.timestamp(), tick=False)
     assert demo.build().state == "ready"
-    tick()
     assert [day.state for day in MarketDay.objects.all()] == ["unsettled"] + ["settled"] * 5
+    tick()
+    finish_runs(now)
+    assert {run.state for run in Run.objects.all()} == {"done"}
     assert Event.objects.get().kind == event
     assert all(run.finished_at <= now for run in Run.objects.all())
     assert all(demo.todo_kinds(member.actor("")) for member in demo.logins())

@@ -1,6 +1,5 @@
 """The demo's full history, built once, two days after October's clock change."""
 
-import re
 from datetime import UTC, date, datetime, timedelta
 from io import BytesIO
 from zipfile import ZipFile
@@ -34,6 +33,7 @@ from portal.runs.models import Run, Statement
 from portal.runs.operations import start_run
 from portal.sandbox import operations
 from portal.sandbox.cast import RIVAL_NAMES
+from portal.sandbox.estimates import finish_runs
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
 from settlement.basis.read import read_basis
@@ -58,6 +58,7 @@ def _history(django_db_setup, django_db_blocker):
     ):
         assert demo.build().state == "ready"
         tick()
+        finish_runs(clock.now())
         yield
 
 
@@ -81,7 +82,7 @@ def test_every_run_gives_its_stored_result_when_its_basis_is_settled_again():
         source = Source.of_bytes("basis.zip", bytes(run.files.basis_zip))
         result = settle(read_basis([source], currency=run.book.currency).basis, run.book)
         stored = ZipFile(BytesIO(run.files.result_zip))
-        for name in ("lines.csv", "totals.csv"):
+        for name in ("lines.csv", "prices.csv"):
             assert b"".join(result_files(result)[name]) == stored.read(name), (run, name)
 
 
@@ -104,9 +105,9 @@ def test_each_tso_has_invoiced_weeks_and_one_in_review_that_equal_their_runs(cou
     assert demo.todo_kinds(staff) >= {"invoices.draft", "invoices.prepared"}
 
 
-def test_only_yesterday_waits_and_no_day_has_changed_since_its_run():
-    waiting = [(day.day, day.state) for day in MarketDay.objects.all() if day.state != "settled"]
-    assert waiting == [(TODAY - timedelta(days=1), "unsettled")] * 3
+def test_only_yesterday_has_gaps_and_no_day_has_changed_since_its_run():
+    assert {day.state for day in MarketDay.objects.all()} == {"settled"}
+    assert [run.day for run in Run.objects.all() if run.gaps] == [TODAY - timedelta(days=1)] * 3
 
 
 def test_every_login_has_something_to_do():
@@ -234,7 +235,7 @@ def test_the_listed_logins_have_the_fixed_fields_and_their_tokens_work():
 
 
 def test_a_listed_password_signs_in():
-    client, login = Client(), login_list()[-1]
+    client, login = Client(), [login for login in login_list() if login["party"]][-1]
     client.post(reverse("account_login"), {"login": login["email"], "password": login["password"]})
     assert client.get("/").context["actor"].organisation == login["party"]
 
@@ -272,7 +273,8 @@ def test_what_visitors_change_in_one_market_does_not_stop_the_feed():
 def test_a_reset_erases_everything_and_keeps_the_logins(monkeypatch):
     """The applicants' and reviewers' logins come back with the history, which is left out here."""
     monkeypatch.setattr(operations, "build_history", lambda progress, now: None)
-    logins = [login for login in login_list() if not re.match("applicant|reviewer", login["email"])]
+    logins = [login for login in login_list() if login["roles"] != ["applicant"]]
+    logins = [login for login in logins if not login["email"].startswith("reviewer")]
     assert demo.api().post("/api/v1/sandbox/reset/").status_code == 202
     assert demo.work().state == "ready"
     erased = (Run, Import, PriceSeries, Application, Resource, Deposit, Attachment, Mail)
