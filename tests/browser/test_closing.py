@@ -23,7 +23,7 @@ def _object(brp):
     _open_invoice(brp, -1)
     follow(brp, "Imbalance, deficit, NO1")
     follow(brp, "Object")
-    chosen = brp.get_by_role("checkbox").nth(3)
+    chosen = brp.get_by_role("checkbox").nth(4)
     chosen.check()
     day = chosen.get_attribute("value")
     brp.get_by_label("What is wrong").fill("Our own readings are lower at noon.")
@@ -62,7 +62,7 @@ def test_corrected_meter_data_and_an_upheld_objection_reach_the_next_invoice(vis
     staff.goto(objection)
     expect(staff.get_by_role("link", name="readings.txt")).to_be_visible()
     follow(staff, "Uphold")
-    staff.get_by_label("Reason").fill("The grid company has sent new values.")
+    staff.get_by_role("textbox", name="Reason").fill("The grid company has sent new values.")
     press(staff, "Uphold")
     pages.reload_until(staff, "(the correction)")
 

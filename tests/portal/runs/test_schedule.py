@@ -235,7 +235,8 @@ def test_a_party_hears_that_its_day_is_final_and_not_of_a_correction_without_eff
     market.fill()
     market.tick(NOW)
     market.tick(FINAL)
-    market.store_rows(bases.day_ahead(70, span(DAY), zone="SE4"))
+    elsewhere = {"when": span(DAY), "zone": "SE4"}
+    market.store_rows(bases.day_ahead(70, **elsewhere), bases.regulation("none", **elsewhere))
 
     assert market.tick(FINAL) == ["correction"]
     first, second = told(market.party("Alfa").pk)

@@ -63,13 +63,13 @@ def test_a_zones_gaps_are_counted_in_quarters(sweden, rows, expected):
     ("rows", "expected"),
     [
         ([], []),
-        ([day_ahead(0, zone="SE2")], []),
+        ([day_ahead(0, zone="SE2")], [92, 96]),
         ([energy("sale", 1, zone="SE2")], [96, 96]),
         ([bases.award("afrr_up", 1, zone="SE2", auction="special", price=1)], [96, 96]),
     ],
     ids=["nothing", "some prices", "a trade", "an award"],
 )
-def test_only_a_zone_with_a_position_needs_prices(sweden, rows, expected):
+def test_only_a_zone_without_positions_may_lack_all_its_prices(sweden, rows, expected):
     sweden.store_rows(day_ahead(0, ALL_DAY), *rows)
 
     assert gaps(sweden, "SE2") == expected
