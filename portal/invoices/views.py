@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, render
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from stdnum import iban
 
 from portal.core import audit, clock, notifications
 from portal.core.access import COMPANIES, STAFF, Actor, page_for
@@ -65,7 +66,8 @@ def _facts(actor: Actor, invoice: Invoice) -> Iterator[tuple[Any, Any]]:
     yield _("Issued"), invoice.issued_on and day_label(invoice.issued_on)
     yield _("Due"), invoice.due_on and day_label(invoice.due_on)
     yield _("Reference"), invoice.reference
-    yield _("To account"), (invoice.buyer if invoice.is_payout else invoice.seller).get("iban")
+    payee = invoice.buyer if invoice.is_payout else invoice.seller
+    yield _("To account"), iban.format(payee.get("iban", ""))
     yield from relatives(actor, invoice)
     yield _("Reason"), invoice.reason
     if actor.is_staff:

@@ -85,6 +85,7 @@ class Heading(NamedTuple):
         charge, way = Charge(self.code), ""
         if charge in IMBALANCES and self.direction:
             way = "surplus" if self.direction > 0 else "deficit"
+            way += " at a negative price" if self.is_sale == (self.direction > 0) else ""
         product = Product(self.product).label if self.product else ""
         return ", ".join(filter(None, (charge.label, way, product, self.zone)))
 

@@ -47,7 +47,7 @@ def test_sales_and_purchases_are_not_netted_and_a_negative_price_turns_the_side(
     assert {(line.heading.text, line.heading.is_sale, line.amount_cents) for line in lines} == {
         ("Imbalance, surplus, SE3", False, 30_00),
         ("Imbalance, deficit, SE3", True, -30_00),
-        ("Imbalance, surplus, SE3", True, -5_00),
+        ("Imbalance, surplus at a negative price, SE3", True, -5_00),
     }
 
 
