@@ -10,6 +10,8 @@ from tests.pages import DESKTOP, PHONE
 pytestmark = pytest.mark.browser
 
 _STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
+# Describing every element that passes would take most of the time.
+_AXE = {"runOnly": _STANDARDS, "resultTypes": ["violations"]}
 _NOT_PAGES = re.compile(r"/api/|/files/|/file$|\.(zip|xlsx|csv|pdf|xml)$")
 
 
@@ -37,7 +39,7 @@ def test_pages_are_accessible_and_fit_the_screen(
     kinds = {"/"}
     for path in paths:
         assert page.goto(path).ok, path
-        found = Axe().run(page, options={"runOnly": _STANDARDS}).response["violations"]
+        found = Axe().run(page, options=_AXE).response["violations"]
         faults += [(path, v["id"], v["nodes"][0]["html"][:200]) for v in found]
         if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             faults.append((path, "wider than the screen"))
