@@ -5,7 +5,6 @@ from rest_framework import serializers
 from portal.breaches.commands import BREACHES, SANCTIONS
 from portal.breaches.models import Breach, Sanction
 from portal.breaches.views import BreachFilter, SanctionFilter, sanctions_of
-from portal.core import clock
 from portal.core.access import STAFF_AND_PARTIES
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import FigureField, routes
@@ -31,7 +30,7 @@ class SanctionSerializer(RecordSerializer):
         )
 
     def get_state(self, sanction: Sanction) -> str:
-        return sanction.state_on(clock.today())
+        return sanction.state_on(sanction.today)
 
 
 class Sanctions(CommandEndpoint):

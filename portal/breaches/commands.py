@@ -10,6 +10,7 @@ from portal.core.access import Actor
 from portal.core.commands.declaring import NEW, Command, Commands, Subject, in_state
 from portal.core.commands.forms import ReasonForm
 from portal.core.formatting import deadline_label, money
+from portal.markets.calendar import Calendar
 from portal.objections.talking import thread_commands
 from portal.parties.commands import AGREEMENTS, PARTY
 from portal.parties.models import Party
@@ -23,8 +24,8 @@ def _on_record(actor: Actor, party: Party) -> Iterator[str]:
         yield f"{breach}. {breach.get_finding_display() or breach.get_state_display()}."
 
 
-def what_can_follow(breach: Breach) -> str:
-    terms, labels = notices.terms_of(breach), dict(MEASURES)
+def what_can_follow(breach: Breach, calendar: Calendar | None = None) -> str:
+    terms, labels = notices.terms_of(breach, calendar), dict(MEASURES)
     measures = [
         str(labels[measure]).lower()
         for measure in terms.measures[breach.role]
@@ -174,7 +175,7 @@ SANCTIONS = Commands(
         sanctions.lift_sanction,
         ReasonForm,
         lead=_("A suspension ends at once. An amount is taken back, unless it has been invoiced."),
-        offered=lambda actor, sanction: sanctions.can_be_lifted(sanction, clock.today()),
+        offered=lambda actor, sanction: sanctions.can_be_lifted(sanction, sanction.today),
         done=_("The sanction is lifted."),
     ),
 )

@@ -1,4 +1,5 @@
 from datetime import date, datetime
+from functools import cached_property
 from typing import Self
 
 from django.db import models
@@ -6,6 +7,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from portal.core import clock
 from portal.core.access import VisibleToParty
 from portal.core.formatting import date_label, money, period_label
 from portal.invoices.models import Extra
@@ -167,6 +169,11 @@ class Sanction(models.Model):
             "from": self.currency,
             "source": self.rate_source,
         }
+
+    @cached_property
+    def today(self) -> date:
+        """A list sets it for all its rows, since reading the clock can take a query."""
+        return clock.today()
 
     def state_on(self, day: date) -> str:
         """One of `SANCTION_STATES`."""

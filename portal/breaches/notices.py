@@ -21,9 +21,10 @@ by_staff = operation(STAFF, Right.FINANCE)
 _by_the_party = operation(PARTIES, Right.FINANCE)
 
 
-def terms_of(breach: Breach) -> DisputeTerms:
+def terms_of(breach: Breach, calendar: Calendar | None = None) -> DisputeTerms:
     """Those of the day of the notice, so that later terms do not sharpen it."""
-    return Calendar(breach.tso_id).nearest_rulebook(day_of(breach.notified_at)).disputes
+    calendar = calendar or Calendar(breach.tso_id)
+    return calendar.nearest_rulebook(day_of(breach.notified_at)).disputes
 
 
 def usual_last_day(tso_id: int, today: date) -> date:

@@ -10,6 +10,7 @@ from portal.core.formatting import deadline_label
 from portal.core.models import Notification
 from portal.core.notifications import remind
 from portal.core.registry import Case, Todo
+from portal.markets.calendar import Calendar
 
 _REMINDER = timedelta(days=2)
 
@@ -17,12 +18,13 @@ _REMINDER = timedelta(days=2)
 def notices_to_answer(actor: Actor, now: datetime) -> Iterator[Todo]:
     if actor.is_staff:
         return
+    calendar = Calendar(actor.tso_id)
     for breach in Breach.objects.visible_to(actor).filter(state=Breach.State.NOTIFIED):
         yield Todo(
             kind="breach.answer",
             title=_("Answer or remedy: %(breach)s") % {"breach": breach},
             consequence=_("After the deadline the TSO decides without your answer. %(then)s")
-            % {"then": what_can_follow(breach)},
+            % {"then": what_can_follow(breach, calendar)},
             action=_("Read the notice"),
             url=breach.get_absolute_url(),
             deadline=breach.answer_by,

@@ -1,8 +1,11 @@
 from collections.abc import Iterator
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import Value
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -22,11 +25,11 @@ from portal.objections.talking import thread_context
 from settlement.disputes.sanctions import ADVERSE
 
 
-def _state(breach: Breach) -> tuple[str, str]:
+def _state(breach: Breach, now: datetime) -> tuple[str, str]:
     """Return the badge's tone and words."""
     if breach.finding:
         return "broken" if breach.finding in ADVERSE else "decided", breach.get_finding_display()
-    if breach.is_heard(clock.now()) and not breach.answered_at:
+    if breach.is_heard(now) and not breach.answered_at:
         return "overdue", str(_("No answer in time"))
     return "waiting", breach.get_state_display()
 
@@ -40,6 +43,10 @@ class BreachTable(Table):
     answer_by = MomentColumn(verbose_name=_("Answer by"), attrs=MINOR)
     state = tables.Column(verbose_name=_("State"))
 
+    @cached_property
+    def now(self) -> datetime:
+        return clock.now()
+
     def render_id(self, record: Breach) -> str:
         return str(record)
 
@@ -50,10 +57,10 @@ class BreachTable(Table):
         return deadline_label(record.answer_by)
 
     def render_state(self, record: Breach) -> str:
-        return badge(*reversed(_state(record)))
+        return badge(*reversed(_state(record, self.now)))
 
     def value_state(self, record: Breach) -> str:
-        return _state(record)[1]
+        return _state(record, self.now)[1]
 
 
 class BreachFilter(OwnedFilter):
@@ -109,7 +116,8 @@ def _facts(breach: Breach, actor: Actor) -> Iterator[tuple[Any, Any]]:
 
 
 def sanctions_of(actor: Actor) -> Any:
-    return Sanction.objects.visible_to(actor).select_related("party", "extra", "agreement")
+    own: Any = Sanction.objects.visible_to(actor).select_related("party", "extra", "agreement")
+    return own.annotate(today=Value(clock.today()))
 
 
 def invoices_of(sanction: Sanction, actor: Actor) -> list[Invoice]:
@@ -119,13 +127,13 @@ def invoices_of(sanction: Sanction, actor: Actor) -> list[Invoice]:
 
 
 def _sanction_badge(sanction: Sanction) -> str:
-    state = sanction.state_on(clock.today())
+    state = sanction.state_on(sanction.today)
     return badge(dict(SANCTION_STATES)[state], "suspended" if state == "active" else state)
 
 
 @page_for(STAFF_AND_PARTIES)
 def breach_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    breach = get_object_or_404(Breach.objects.visible_to(actor), pk=pk)
+    breach, now = get_object_or_404(Breach.objects.visible_to(actor), pk=pk), clock.now()
     notifications.mark_read(actor=actor, url=request.path)
     return record_page(
         request,
@@ -135,13 +143,13 @@ def breach_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         template="breaches/breach.html",
         facts=_facts(breach, actor),
         list_title=_("Breaches"),
-        state=_state(breach),
+        state=_state(breach, now),
         what_can_follow=what_can_follow(breach),
         sanctions=[
             (one, _sanction_badge(one), invoices_of(one, actor), SANCTIONS.buttons(actor, one))
             for one in sanctions_of(actor).filter(breach=breach).order_by("pk")
         ],
-        earlier=[(one, _state(one)) for one in breach.earlier()[:20]],
+        earlier=[(one, _state(one, now)) for one in breach.earlier()[:20]],
         **thread_context(BREACHES, actor, breach),
     )
 
@@ -161,7 +169,7 @@ class SanctionTable(Table):
         return _sanction_badge(record)
 
     def value_state(self, record: Sanction) -> str:
-        return str(dict(SANCTION_STATES)[record.state_on(clock.today())])
+        return str(dict(SANCTION_STATES)[record.state_on(record.today)])
 
 
 class SanctionFilter(OwnedFilter):

@@ -203,7 +203,7 @@ def test_no_odd_cell_breaks_a_plan_or_a_file_of_transfers(served):
         sheet = upload.scene.body(upload.route, "POST")["file"].content.decode()
         header, row = (line.split(",") for line in sheet.splitlines())
         cells = dict(zip(header, row, strict=True))
-        odd = [{name: value} for name in cells for value in _odd_for(name)]
+        odd = [{name: value} for name in cells for value in (*_odd_for(name), ODD_VALUES[-1])]
         odd += [
             {"start": t, "end": t.replace(" 00", " 01").replace(" 23", " 24")} for t in ODD_TIMES
         ]

@@ -22,7 +22,14 @@ OWN_AFFAIRS = ("applications:start", "parties:switch_membership", "parties:use_d
 RIGHTS_OF_PLAIN_ROUTES = {
     ("markets:record_event", "markets:withdraw_event", "api:events"): Right.TRADE,
     ("auctions:", "api:auction", "obligations:", "api:ways_out"): Right.TRADE,
-    ("core:", "api:imports", "runs:", "api:runs", "api:statements"): Right.FINANCE,
+    (
+        "core:",
+        "api:imports",
+        "runs:",
+        "api:runs",
+        "api:statements",
+        "api:deliveries",
+    ): Right.FINANCE,
     ("markets:", "api:tso", "api:rulebooks", "api:parameter"): Right.ADMINISTER,
     ("applications:step", "api:companies", "sandbox:", "api:reset"): Right.ADMINISTER,
 }
@@ -32,6 +39,8 @@ def _right_for(answer):
     if answer.command:
         return answer.command.access.right_for(answer.actor)
     name = answer.route.name
+    if name.startswith("trades:"):
+        return Right.FINANCE if answer.actor.is_staff else Right.TRADE
     return next(right for names, right in RIGHTS_OF_PLAIN_ROUTES.items() if name.startswith(names))
 
 

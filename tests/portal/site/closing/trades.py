@@ -31,7 +31,7 @@ def _file(**cells):
 def _trade(scene):
     brp, other = scene.parties["brp"], scene.market.admit(_COUNTERPARTY, ("brp",))
     first, retailers = day_start(_DAY), {brp: "Trading Shop", other: other.name}
-    supply = {"grid_areas": ["ABC"], "kinds": ["consumption"], "first_day": _DAY, "last_day": _DAY}
+    supply = {"grid_areas": ["POS"], "kinds": ["consumption"], "first_day": _DAY, "last_day": _DAY}
     add_retailer(retailer=retailers[brp], **supply, **scene.acting("brp"))
 
     def report(party, counterparty, *mwh):
