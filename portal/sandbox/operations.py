@@ -91,6 +91,7 @@ def work(sandbox_id: int) -> None:
 def _build(sandbox: Sandbox) -> None:
     if not sandbox.is_empty:
         build_history(sandbox.report, clock.now())
+        finish_runs(clock.now())  # Today's are part of a complete history.
     sandbox.finish(State.READY, faults=[])
 
 

@@ -27,7 +27,13 @@ const question = document.querySelector("[data-sends-on-change=yes]");
 const wayButtons = document.querySelectorAll(".way button");
 question?.addEventListener("input", () => wayButtons.forEach((button) => (button.disabled = true)));
 // The wait lets the tap that left the field land, so that a chosen receiver is kept.
-question?.addEventListener("change", () => setTimeout(() => question.requestSubmit(), 300));
+let sending;
+question?.addEventListener("change", () => {
+  clearTimeout(sending);
+  sending = setTimeout(() => question.requestSubmit(), 300);
+});
+// Enter sends at once, and a second request would break off that one.
+question?.addEventListener("submit", () => clearTimeout(sending));
 question?.addEventListener("formdata", ({ formData }) => {
   const chosen = [...document.querySelectorAll(".way [name=choice]:checked")].at(-1);
   if (chosen) formData.set("choice", chosen.value);

@@ -16,7 +16,6 @@ from portal.resources.models import Resource
 from portal.runs.models import Run
 from portal.sandbox import admissions, days, fleets, history, operations, weeks
 from portal.sandbox.cast import MARKETS
-from portal.sandbox.estimates import finish_runs
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Sandbox
 from portal.sandbox.synthetic import synthetic_basis
@@ -61,9 +60,9 @@ def test_the_history_builds_at_any_time_of_the_year(short, time_machine, moment,
     now = datetime.fromisoformat(moment).replace(tzinfo=ZoneInfo("Europe/Stockholm"))
     time_machine.move_to(now.timestamp(), tick=False)
     assert demo.build().state == "ready"
-    assert [day.state for day in MarketDay.objects.all()] == ["unsettled"] + ["settled"] * 5
     tick()
-    finish_runs(now)
+    yesterday = "settled" if now.hour >= 9 else "unsettled"
+    assert [day.state for day in MarketDay.objects.all()] == [yesterday] + ["settled"] * 5
     assert {run.state for run in Run.objects.all()} == {"done"}
     assert Event.objects.get().kind == event
     assert all(run.finished_at <= now for run in Run.objects.all())
@@ -96,7 +95,7 @@ def test_a_build_that_was_cut_off_goes_on_at_the_next_start(
     assert (Sandbox.objects.get().state, Run.objects.count()) == (state, 2)
     Sandbox.release_all()
     assert demo.build().state == "ready"
-    assert [(run.number, run.state) for run in Run.objects.all()] == [(1, "done")] * 5
+    assert [(run.number, run.state) for run in Run.objects.all()] == [(1, "done")] * 6
     assert (Import.objects.filter(kind="market-data").count(), Event.objects.count()) == (7, 1)
     assert Application.objects.filter(state="accepted").count() == 5
 

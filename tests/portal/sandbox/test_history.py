@@ -33,7 +33,6 @@ from portal.runs.models import Run, Statement
 from portal.runs.operations import start_run
 from portal.sandbox import operations
 from portal.sandbox.cast import RIVAL_NAMES
-from portal.sandbox.estimates import finish_runs
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
 from settlement.basis.read import read_basis
@@ -58,7 +57,6 @@ def _history(django_db_setup, django_db_blocker):
     ):
         assert demo.build().state == "ready"
         tick()
-        finish_runs(clock.now())
         yield
 
 
