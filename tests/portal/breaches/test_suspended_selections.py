@@ -2,11 +2,11 @@
 
 import pytest
 
+from portal.auctions import steering
 from portal.breaches import deciding, notices
 from portal.breaches.sanctions import suspend
 from portal.core.refusals import Refused
 from tests.auctions import DELIVERY
-from tests.entry import mw
 from tests.market import NOW
 from tests.portal.auctions.invited import MONTH, UP, InvitingMarket
 from tests.portal.auctions.lifecycle import two_bidders
@@ -31,7 +31,8 @@ def test_a_fallback_result_awards_nothing_to_a_suspended_bsp():
     with pytest.raises(Refused, match=f"has no bid {alpha}"):
         enter(market, {alpha: 5, beta: 10})
     enter(market, {beta: 10})
-    assert [bid.result.watts for bid in market.bids_of("Beta")] == [mw(10)]
+    market.steer(steering.publish_result)
+    assert market.won() == {"Beta": 10}
 
 
 def test_a_selection_of_mfrr_d_waits_until_a_suspended_bsps_bid_is_out():
