@@ -146,8 +146,11 @@ def test_a_page_and_the_api_confirm_each_other(market):
 
 def test_a_bsp_cannot_use_the_fields_of_staff(market):
     body = HOURS | {"end": "2026-06-28 03:00", "mw": "1", "receiver_id": market.party("Beta").pk}
-    body |= {"is_confirmed": True, "party_id": market.party("Gamma").pk}
-    made = market.api("Alpha").post("/api/v1/transfers/", body, "json").json()
+    body |= {"is_confirmed": True}
+    alpha, as_another = market.api("Alpha"), body | {"party_id": market.party("Gamma").pk}
+    refused = alpha.post("/api/v1/transfers/", as_another, "json")
+    assert refused.status_code == 400 and "acts for Alpha alone" in refused.text
+    made = alpha.post("/api/v1/transfers/", body, "json").json()
     assert (made["giver"], made["state"]) == ("Alpha", "waiting")
     offer = market.offer("Alpha", "Beta", portion(1, 3, 1), is_confirmed=True)
     assert state(offer) == "waiting"
