@@ -8,6 +8,7 @@ from datetime import date, time
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from settlement.activation.terms import ActivationTerms
 from settlement.area_terms import AreaTerms
 from settlement.basis.rows import Activation, Regulation
 from settlement.bidding.terms import AuctionTerms
@@ -77,6 +78,7 @@ class Rulebook:
     entry: EntryTerms
     auctions: AuctionTerms = field(default_factory=AuctionTerms)
     obligations: ObligationTerms
+    activation: ActivationTerms = field(default_factory=ActivationTerms)
     trades: TradeTerms
     billing: AreaTerms
     collateral: CollateralTerms
@@ -105,7 +107,7 @@ class Rulebook:
     def all_parameters(self) -> tuple[Parameter, ...]:
         """Those of settlement, and those that no basis holds."""
         terms = self.entry.parameters + self.auctions.parameters + self.obligations.parameters
-        for area in (self.trades, self.billing, self.collateral, self.disputes):
+        for area in (self.activation, self.trades, self.billing, self.collateral, self.disputes):
             terms += area.parameters
         return self.parameters + terms
 

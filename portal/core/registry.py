@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 SETTLEMENT, MARKET, ACCOUNT = _("Settlement"), _("Market"), _("Account")
-PARTICIPATION, CAPACITY = _("Participation"), _("Capacity")
+PARTICIPATION, CAPACITY, ENERGY = _("Participation"), _("Capacity"), _("Energy")
 
 
 class NavigationItem(NamedTuple):

@@ -2,6 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.core import registry
 from portal.core.registry import CAPACITY, NavigationItem
+from portal.public.opendata import hooks as _opendata  # noqa: F401
 
 _REFERENCE = _("Reference")
 

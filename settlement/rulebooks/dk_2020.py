@@ -16,6 +16,7 @@ from settlement.prices.merit_order import merit_order_prices, sets_price
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Quote, Rulebook
 from settlement.rulebooks import (
+    _activation,
     _billing,
     _collateral,
     _common,
@@ -96,6 +97,7 @@ RULEBOOK = Rulebook(
     articles=_ARTICLES,
     entry=_dk_entry.TERMS,
     obligations=_obligations.DENMARK,
+    activation=_activation.DENMARK_HOURLY,
     trades=_trades.DENMARK,
     billing=_billing.DENMARK,
     collateral=_collateral.DENMARK,

@@ -8,7 +8,7 @@ from settlement.charges.imbalance import single_price_imbalances
 from settlement.codes import Direction
 from settlement.periods import QUARTER_S
 from settlement.rulebook import Rival
-from settlement.rulebooks import _common, dk_2020, no_2026
+from settlement.rulebooks import _activation, _common, dk_2020, no_2026
 
 _BEFORE = dk_2020.RULEBOOK
 _PUBLISHED = "Energinet's published prices since 19 March 2025"
@@ -40,6 +40,7 @@ RULEBOOK = replace(
         **{key: f"Assumed as in the {no_2026.RULEBOOK.articles[key]}" for key in _AS_IN_NORWAY},
         "PRICE-6": _PUBLISHED,
     },
+    activation=_activation.DENMARK,
     price_setting_overlap_s=1,
     rival=Rival(_afrr_price, "aFRR price"),
     energy_price=marginal_energy_price,

@@ -12,6 +12,7 @@ from settlement.parameters import Parameter, ParameterValues
 from settlement.prices.merit_order import bid_cents, merit_order_prices
 from settlement.rulebook import Rival, Rulebook
 from settlement.rulebooks import (
+    _activation,
     _billing,
     _collateral,
     _common,
@@ -108,6 +109,7 @@ RULEBOOK = Rulebook(
     entry=_no_entry.TERMS,
     auctions=_no_auctions.TERMS,
     obligations=_obligations.NORWAY,
+    activation=_activation.NORWAY,
     trades=_trades.NORWAY,
     billing=_billing.NORWAY,
     collateral=_collateral.NORWAY,

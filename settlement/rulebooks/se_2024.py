@@ -14,6 +14,7 @@ from settlement.prices.merit_order import merit_order_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import EventRule, Rulebook
 from settlement.rulebooks import (
+    _activation,
     _billing,
     _collateral,
     _common,
@@ -155,6 +156,7 @@ RULEBOOK = Rulebook(
     entry=_se_entry.TERMS,
     auctions=_se_auctions.TERMS,
     obligations=_obligations.SWEDEN,
+    activation=_activation.SWEDEN,
     trades=_trades.SWEDEN,
     billing=_billing.SWEDEN,
     collateral=_collateral.SWEDEN,

@@ -10,7 +10,7 @@ from settlement.parameters import ParameterValues
 from settlement.prices.mari import direct_cents, mari_prices
 from settlement.prices.period import PeriodPrice
 from settlement.rulebook import Quote
-from settlement.rulebooks import _common, se_2024
+from settlement.rulebooks import _activation, _common, se_2024
 
 _BEFORE = se_2024.RULEBOOK
 _RESERVE_BEFORE = _BEFORE.events[EventKind.STRATEGIC_RESERVE]
@@ -52,6 +52,7 @@ RULEBOOK = replace(
         },
     ),
     auctions=replace(_BEFORE.auctions, keeps_unit_minimum=True),
+    activation=_activation.SWEDEN_WITH_MARI,
     reports=replace(_BEFORE.reports, kinds_apart=(ActivationKind.SCHEDULED, ActivationKind.DIRECT)),
     price_file="mari",
     prices=mari_prices,

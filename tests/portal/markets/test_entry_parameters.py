@@ -50,7 +50,7 @@ def test_no_parameter_of_entry_or_trading_is_one_of_settlement_or_a_runs_assumpt
     terms = calendar.entry(DAY), calendar.rulebook(DAY).auctions, calendar.rulebook(DAY).obligations
     others = [parameter for own in terms for parameter in own.parameters]
     book = calendar.rulebook(DAY)
-    later = book.trades, book.billing, book.collateral, book.disputes
+    later = book.activation, book.trades, book.billing, book.collateral, book.disputes
     assert calendar.all_values(DAY).keys() - calendar.parameter_values(DAY) == {
         p.name for own in (*terms, *later) for p in own.parameters
     }

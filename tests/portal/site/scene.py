@@ -10,7 +10,7 @@ from portal.markets.calendar import Calendar
 from portal.resources import limits
 from portal.sandbox import papers
 from settlement.periods import to_instant
-from tests.auctions import AuctionMarket
+from tests.activation import ActivationMarket
 from tests.entry import TODAY, days, document, mw, point_code
 from tests.market import DAY, NOW
 from tests.portal.site.asking import ask
@@ -21,7 +21,7 @@ class Scene:
     """A BSP has a structured resource in a BRP's balance, and a third BSP is no caller."""
 
     def __init__(self, rulebook, names, bsp_roles=("bsp",)):
-        self.market = market = AuctionMarket(rulebook)
+        self.market = market = ActivationMarket(rulebook)
         self.names, self.staff, self.country = names, market.staff, market.tso.country
         self.parties = {
             who: market.admit(names[who], ("brp",) if "brp" in who else bsp_roles)

@@ -23,7 +23,7 @@ from portal.sandbox import papers
 from portal.sandbox.models import Sandbox
 from tests.entry import TODAY, days, document
 from tests.market import DAY, NOW, PRICES, VOLUMES
-from tests.portal.site import closing, owing, trading
+from tests.portal.site import balancing, closing, owing, trading
 from tests.portal.site.lasting import lasting_data
 from tests.portal.site.routes import ROUTES
 from tests.portal.site.scene import Scene
@@ -58,6 +58,7 @@ class Norway(Scene):
         *("exemption", "regrouping", "proposal", "places", "structure", "caps", "offerable"),
         *("invitation", "segment", "awards", "public:results", "notices"),
         *("transfer", "receivers", *owing.BOARDS, *owing.WAYS, *_PLANS_AND_BUYBACKS),
+        *balancing.NORWEGIAN_ROUTES,
     )
 
     def __init__(self):
@@ -95,6 +96,7 @@ class Denmark(Scene):
 
 class Sweden(Scene):
     _LACKS = ("exemption", "regrouping", "invitation", "segment", "contract", "production_plan")
+    _LACKS += balancing.NORWEGIAN_ROUTES
 
     def __init__(self):
         super().__init__("se-2024", dict(zip(_CAST, _SWEDISH.split(), strict=True)))
@@ -332,7 +334,7 @@ def lasting_world(django_db_blocker):
         sweden.callers["foreign staff"] = norway.callers["staff"]
         norway.callers["foreign staff"] = sweden.callers["staff"]
         denmark.callers["foreign staff"] = sweden.callers["staff"]
-        for area in closing.AREAS:
+        for area in (*closing.AREAS, *balancing.AREAS):
             for scene in (sweden, norway, denmark):
                 area.equip(scene)
         yield sweden, norway, denmark

@@ -1,0 +1,7 @@
+from portal.activation.models import (  # noqa: F401  Django finds the models by importing them.
+    bids,
+    deliveries,
+    heartbeats,
+    orders,
+    selections,
+)

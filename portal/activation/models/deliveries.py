@@ -1,0 +1,1 @@
+"""What was delivered, and what staff ask about it."""

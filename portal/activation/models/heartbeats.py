@@ -1,0 +1,1 @@
+"""Whether a BSP can be reached."""

@@ -1,0 +1,1 @@
+"""Energy bids, and their selection for a period's need."""

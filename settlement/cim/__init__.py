@@ -1,0 +1,1 @@
+"""The market's CIM XML messages, read and written."""

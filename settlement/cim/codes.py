@@ -1,0 +1,20 @@
+"""The codes that several kinds of message share."""
+
+from typing import NamedTuple
+
+from settlement.codes import Direction
+
+EIC = "A01"
+NORDIC_MARKET_AREA = "10Y1001A1001A91G"
+SYSTEM_OPERATOR, RESERVE_ALLOCATOR, BSP = "A04", "A34", "A46"
+DIRECTIONS = {Direction.UP: "A01", Direction.DOWN: "A02", Direction.NONE: "A03"}
+
+
+class Coded(NamedTuple):
+    """A party, resource or area, as a message names it."""
+
+    scheme: str
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.scheme} {self.value}"

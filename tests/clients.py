@@ -1,0 +1,26 @@
+"""Runs a script with the published clients, which `scripts/test` installs apart from Kvart."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+_PYTHON = Path(sys.prefix) / "clients/bin/python"
+
+
+def run_client(script, *arguments, **variables):
+    """Return the JSON that the script prints."""
+    if not _PYTHON.exists():
+        pytest.skip("The clients are not installed; scripts/test does that")
+    done = subprocess.run(
+        [_PYTHON, script, *map(str, arguments)],
+        env={"PATH": os.environ["PATH"]} | variables,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)

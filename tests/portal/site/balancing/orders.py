@@ -1,0 +1,6 @@
+def equip(scene):
+    pass
+
+
+def crowd(scene, size):
+    pass
