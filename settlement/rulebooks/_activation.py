@@ -24,7 +24,7 @@ def _bids(
         return within(1, high, figure(name, label, "ACT-1", default, unit, source))
 
     limits = (
-        limit("energy_gate_minutes", "Close of energy bids before the period", gate, "minutes", 600),
+        limit("energy_gate_minutes", "Energy bids close before the period", gate, "minutes", 600),
         limit("least_energy_bid", "Smallest energy bid", least, "MW", 9_999),
         limit("largest_energy_bid", "Largest energy bid", most, "MW", 9_999),
         limit("energy_price_limit", "Highest price of an energy bid", price, "/MWh", 999_999),
@@ -45,7 +45,7 @@ def _orders(lead_source: str, answer_source: str = _AS_IN_NORWAY) -> tuple[Param
 
 
 def _due(clock: str, rule: str, source: str) -> Parameter:
-    return time_of_day("energy_bids_due", "Energy bids behind a reserve are due", rule, clock, source)
+    return time_of_day("energy_bids_due", "Bids behind a reserve are due", rule, clock, source)
 
 
 _SWEDISH_REPORTS = figure(
