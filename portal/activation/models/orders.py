@@ -1,9 +1,11 @@
-"""Orders to deliver balancing energy."""
+"""Orders to deliver balancing energy, and staff's restrictions on bids."""
 
+from datetime import datetime
 from typing import Self
 
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.activation.models.bids import EnergyBid
@@ -11,7 +13,8 @@ from portal.activation.models.selections import Selection
 from portal.core.access import Visible, VisibleToParty
 from portal.markets.models import Tso
 from portal.parties.models import Party
-from settlement.periods import DAY_S, to_utc
+from settlement.codes import ActivationKind
+from settlement.periods import DAY_S, has_passed, to_utc
 
 
 class ActivationStart(models.Model):
@@ -30,6 +33,13 @@ class OrderQuerySet(VisibleToParty["Order"]):
     def counting(self) -> Self:
         """Those that are settled. An order binds whatever its BSP answered."""
         return self.filter(cancelled_at=None)
+
+    def performed(self) -> Self:
+        """Those that move energy."""
+        return self.counting().exclude(kind=ActivationKind.SKIPPED)
+
+    def unanswered(self) -> Self:
+        return self.counting().filter(answer="", answer_by__isnull=False)
 
     def between(self, start: int, end: int) -> Self:
         # No order is longer than a day, which lets the index on `start` bound both sides.
@@ -77,10 +87,18 @@ class Order(models.Model):
     reason = models.TextField(blank=True)
     channel = models.CharField(max_length=10, choices=Channel)
     ordered_at = models.DateTimeField()
+    """Of one made by telephone, the time of the call."""
     answer_by = models.DateTimeField(null=True)
     answer = models.CharField(max_length=11, choices=Answer, blank=True)
     answered_at = models.DateTimeField(null=True)
     answer_text = models.TextField(blank=True)
+    deactivated_at = models.DateTimeField(null=True)
+    """When staff ordered an earlier end."""
+    asked_start = models.DateTimeField(null=True)
+    asked_end = models.DateTimeField(null=True)
+    """As ordered, once `start` and `end` are the BSP's corrected times (ACT-10)."""
+    overrun_s = models.PositiveIntegerField(default=0)
+    """By how much the deactivation took longer than it may."""
     cancelled_at = models.DateTimeField(null=True)
     """Entered in error, and so never settled."""
 
@@ -88,12 +106,98 @@ class Order(models.Model):
 
     class Meta:
         ordering = ["-start", "-id"]
-        indexes = [models.Index(fields=["tso", "start"]), models.Index(fields=["party", "start"])]
+        indexes = [
+            models.Index(fields=["tso", "start"]),
+            models.Index(fields=["party", "start"]),
+            models.Index(fields=["answer_by"], condition=Q(answer=""), name="unanswered_orders"),
+        ]
         constraints = [models.CheckConstraint(condition=Q(end__gt=F("start")), name="order_lasts")]
 
     def __str__(self) -> str:
         return _("Order %(id)d") % {"id": self.pk}
 
+    def get_absolute_url(self) -> str:
+        return reverse("activation:order", args=[self.pk])
+
+    @property
+    def is_answered_late(self) -> bool:
+        due, answered = self.answer_by, self.answered_at
+        return due is not None and answered is not None and has_passed(due, arrived=answered)
+
     @property
     def basis_id(self) -> str:
         return f"order-{self.pk}"
+
+
+class RestrictionQuerySet(VisibleToParty["Restriction"]):
+    def between(self, start: int, end: int) -> Self:
+        return self.filter(start__lt=to_utc(end), end__gt=to_utc(start))
+
+    def in_force(self, at: datetime) -> Self:
+        return self.filter(Q(lifted_at=None) | Q(lifted_at__gt=at), created_at__lte=at)
+
+    def published(self) -> Self:
+        """The public may read their zone, product, times and ground, and nothing else (PUB-2)."""
+        return self.filter(is_public=True)
+
+
+class Restriction(models.Model):
+    """Staff make bids unavailable, or reprice one (ACT-7).
+
+    It names bids by reference or by object, so it also holds for one that is sent again.
+    """
+
+    class Ground(models.TextChoices):
+        CAUSES_CONGESTION = "causes_congestion", _("Activation would cause internal congestion")
+        KEPT_FOR_CONGESTION = "kept_for_congestion", _("Needed to relieve internal congestion")
+        SECURITY = "security", _("Activation would cause another problem in the system")
+        UNREACHABLE = "unreachable", _("The BSP cannot be activated")
+        ERROR = "error", _("The bid holds an obvious error")
+        PRICE = "price", _("The price is not economically efficient")
+
+    tso = models.ForeignKey(Tso, models.PROTECT, related_name="+", db_index=False)
+    party = models.ForeignKey(Party, models.PROTECT, related_name="+")
+    bid = models.ForeignKey(EnergyBid, models.PROTECT, null=True, related_name="+")
+    reference = models.CharField(max_length=60, blank=True)
+    """Empty where it holds for all the BSP's bids of the product, in the zone or the group."""
+    product = models.CharField(max_length=12)
+    zone = models.CharField(max_length=8)
+    group = models.CharField(max_length=200, blank=True)
+    group_id = models.BigIntegerField(null=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    ground = models.CharField(max_length=20, choices=Ground)
+    reason = models.TextField()
+    """For the BSP, and never published."""
+    price_cents = models.BigIntegerField(null=True)
+    """The day-ahead price, where the bid stays available at that."""
+    is_public = models.BooleanField()
+    created_at = models.DateTimeField()
+    lifted_at = models.DateTimeField(null=True)
+
+    objects = RestrictionQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-start", "-id"]
+        indexes = [models.Index(fields=["tso", "end"])]
+
+    def __str__(self) -> str:
+        return _("Restriction %(id)d") % {"id": self.pk}
+
+    def get_absolute_url(self) -> str:
+        return reverse("activation:restriction", args=[self.pk])
+
+    @property
+    def state(self) -> str:
+        if self.lifted_at:
+            return "lifted"
+        return "blocked" if self.price_cents is None else "changed"
+
+    def covers(self, bid: EnergyBid) -> bool:
+        return (
+            (bid.party_id, bid.product, bid.zone) == (self.party_id, self.product, self.zone)
+            and self.reference in ("", bid.reference)
+            and (bool(self.reference) or self.group_id in (None, bid.group_id))
+            and bid.start < self.end
+            and self.start < bid.end
+        )

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.activation.orders import views
+
+urlpatterns = [path("orders/<id:pk>/", views.order_detail, name="order")]
