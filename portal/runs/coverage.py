@@ -10,6 +10,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
+from portal.activation.deliveries.basis import zones_with_orders
+from portal.activation.merit import first_activation_day
 from portal.core.queries import on_days
 from portal.core.series import MISSING
 from portal.markets.calendar import Calendar
@@ -79,7 +81,7 @@ def coverage(calendar: Calendar, days: Collection[date]) -> dict[date, list[Zone
         return {}
     columns = ["price", *(name for names in _RESULT_COLUMNS.values() for name in names)]
     prices = current_prices(calendar, days, product="", column__in=columns)
-    activated = activated_days(calendar.tso_id, days)
+    activated = priced_by_activations(calendar.tso_id, days)
     found: _Found = {day: {} for day in days}
     for day in days:
         if rulebook := calendar.rulebook(day):
@@ -100,7 +102,14 @@ def activated_days(tso_id: int, days: Collection[date]) -> set[date]:
     )
     # Hours are enough to tell the days, and far fewer than the rows.
     hours = starts.datetimes("start", "hour", tzinfo=UTC)
-    return {delivery_day(to_instant(hour)) for hour in hours}
+    ordered = {day for day, _zone in zones_with_orders(tso_id, days)}
+    return {delivery_day(to_instant(hour)) for hour in hours} | ordered
+
+
+def priced_by_activations(tso_id: int, days: Collection[date]) -> set[date]:
+    """Once the TSO activates in Kvart, a day without an order had no regulation."""
+    first_day = first_activation_day(tso_id)
+    return activated_days(tso_id, days) | {day for day in days if day >= first_day}
 
 
 def _given(prices: StoredPrices, day: date, *keys: PriceKey) -> NDArray[np.bool_]:

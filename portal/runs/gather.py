@@ -13,8 +13,8 @@ from portal.markets.events import event_rows
 from portal.markets.prices import price_rows
 from portal.obligations import basis, breaks, ledger
 from portal.positions.volumes import energy_rows
+from portal.runs.activations import reserve_tables
 from portal.runs.estimates.overlay import day_prices
-from portal.runs.reserves import reserve_rows
 from settlement.basis.rows import Basis
 from settlement.faults import MAX_LISTED, BadInput, Fault
 from settlement.obligations.availability import combined
@@ -24,7 +24,7 @@ from settlement.periods import day_end, day_start
 def gather_basis(calendar: Calendar, day: date) -> Basis:
     rulebook, tso_id = calendar.require_rulebook(day), calendar.tso_id
     prices = day_prices(calendar, day)
-    tables = price_rows(prices, rulebook.period_s) | reserve_rows(tso_id, day, rulebook)
+    tables = price_rows(prices, rulebook.period_s) | reserve_tables(calendar, day)
     tables["events"] = list(event_rows(tso_id, day))
     _check_ledger(tso_id, day, rulebook.currency, tables)
     for name, own in basis.day_tables(tso_id, day).items():

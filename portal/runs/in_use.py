@@ -6,6 +6,7 @@ from datetime import UTC, date
 from django.db.models import Q
 from django.db.models.functions import TruncHour
 
+from portal.activation.deliveries.basis import zones_with_orders
 from portal.core.clock import day_of
 from portal.core.queries import on_days
 from portal.obligations.models import Award, Plan, TransferHour
@@ -35,7 +36,7 @@ def zones_with_reserves(tso_id: int, days: Collection[date]) -> set[tuple[date, 
         found.update(
             held.filter(on_days(days), tso=tso_id).order_by().values_list("day", "zone").distinct()
         )
-    return found
+    return found | zones_with_orders(tso_id, days)
 
 
 def brps_with_volumes(tso_id: int, days: Collection[date]) -> set[tuple[date, str, int, str]]:

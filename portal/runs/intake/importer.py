@@ -26,6 +26,7 @@ from portal.obligations.basis import doubled
 from portal.positions.gaps import warn_of_doubling
 from portal.positions.versions import plan_versions
 from portal.positions.volumes import VolumeKey, current_volumes, store_volumes, volume_patches
+from portal.runs.activations import doubled_orders
 from portal.runs.intake.limits import check_size
 from portal.runs.intake.names import Newcomer, newcomers
 from portal.runs.intake.preview import Tally
@@ -86,7 +87,8 @@ def plan_market_data(
     reading = read_upload(sources, calendar, tso.zones, within(progress, 0, 0.6), report)
     check_size(reading.basis, report)
     report.raise_if_refused()
-    for fault in doubled(tso.pk, {name: getattr(reading.basis, name) for name in RESERVE_FILES}):
+    reserves = {name: getattr(reading.basis, name) for name in RESERVE_FILES}
+    for fault in (*doubled(tso.pk, reserves), *doubled_orders(tso.pk, reserves["activations"])):
         report.refuse(fault.message, fault.origin, rule=fault.rule)
     report.raise_if_refused()
     progress(_("Comparing with what is stored"), 0.6)
