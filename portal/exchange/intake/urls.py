@@ -1,3 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.exchange.intake import views
+
+urlpatterns = [
+    path("messages/", views.message_list, name="messages"),
+    path("messages/upload/", views.upload, name="upload"),
+    path("messages/<id:pk>/", views.message_detail, name="message"),
+    path("messages/<id:pk>/document.xml", views.message_document, name="message_document"),
+    path("messages/<id:pk>/answer.xml", views.message_answer, name="message_answer"),
+]

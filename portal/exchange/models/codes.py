@@ -1,11 +1,13 @@
 """What messages call companies and their resources."""
 
 from django.db import models
+from django.db.models import Q
 
 from portal.core.access import VisibleToParty
 from portal.markets.models import Tso
 from portal.parties.models import Party
 from portal.resources.models import Group
+from settlement.cim.codes import Coded
 
 
 class MessageCode(models.Model):
@@ -20,6 +22,17 @@ class MessageCode(models.Model):
 
     class Meta:
         ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tso", "scheme", "value"],
+                condition=Q(group=None),
+                name="one_company_a_message_code",
+            )
+        ]
 
     def __str__(self) -> str:
-        return f"{self.scheme} {self.value}"
+        return str(self.coded)
+
+    @property
+    def coded(self) -> Coded:
+        return Coded(self.scheme, self.value)

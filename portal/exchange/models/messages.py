@@ -1,6 +1,7 @@
 """Every document that came in or went out."""
 
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.core.access import VisibleToParty
@@ -32,10 +33,27 @@ class Message(models.Model):
     at = models.DateTimeField()
     answered_at = models.DateTimeField(null=True)
 
+    # The rest is kept for what comes in.
+    sent_by = models.CharField(max_length=254, blank=True)
+    via = models.CharField(max_length=120, blank=True)
+    revision = models.PositiveSmallIntegerField(null=True)
+    created_at = models.DateTimeField(null=True)
+    """By the sender's clock."""
+    id_key = models.CharField(max_length=90, null=True)  # noqa: DJ001  Nulls never clash.
+    """Set on the one document that holds an id."""
+    status = models.PositiveSmallIntegerField(null=True)
+    """The HTTP status that goes with the answer."""
+    faults = models.JSONField(default=list)
+    result_id = models.BigIntegerField(null=True, db_index=True)
+
     objects = VisibleToParty["Message"].as_manager()
 
     class Meta:
         ordering = ["-id"]
+        constraints = [models.UniqueConstraint(fields=["tso", "id_key"], name="one_message_an_id")]
 
     def __str__(self) -> str:
         return _("Message %(id)d") % {"id": self.pk}
+
+    def get_absolute_url(self) -> str:
+        return reverse("exchange:message", args=[self.pk])
