@@ -7,6 +7,7 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from portal.auctions.extending import published_hooks, withdrawing_hooks
 from portal.auctions.fitting import Entry
 from portal.auctions.models import Auction, BidResult, Clearing
 from portal.auctions.notices import tell_market
@@ -84,6 +85,8 @@ def publish(auction: Auction, entries: list[Entry], actor: Actor, now: datetime)
     auction.save()
     summary = _("Published the result of %(auction)s") % {"auction": auction}
     audit.record("auction.published", summary, actor=actor, subject=auction, at=now)
+    for hook in published_hooks:
+        hook(auction, now)
     for party_id, count in sent.items():
         text = ngettext(
             "%(auction)s: %(won)d of your %(count)d bid won. You earn %(amount)s EUR.",
@@ -109,6 +112,8 @@ def publish(auction: Auction, entries: list[Entry], actor: Actor, now: datetime)
 
 def retract(auction: Auction, now: datetime) -> None:
     cause = _("The result of %(auction)s was withdrawn") % {"auction": auction}
+    for hook in withdrawing_hooks:
+        hook(auction, now)
     BidResult.objects.filter(bid__auction=auction).delete()
     ledger.withdraw(auction.tso_id, ledger.awards_of(auction), cause, now)
     _set_prices(auction, {}, now)

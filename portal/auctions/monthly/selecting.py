@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from django.utils.translation import gettext as _
 
+from portal.auctions.extending import published_hooks, withdrawing_hooks
 from portal.auctions.models import Invitation, Segment, SegmentBid
 from portal.auctions.monthly.bidding import days_of, group_excess, uses_of
 from portal.auctions.monthly.inviting import find, hours_of
@@ -170,6 +171,8 @@ def decide_invitation(*, actor: Actor, invitation_id: int, now: datetime) -> Inv
     invitation.state, invitation.decided_at = State.DECIDED, now
     invitation.save()
     tell_market("invitation.decided", _("%s is decided.") % invitation, invitation, actor, now)
+    for hook in published_hooks:
+        hook(invitation, now)
     earned = Counter[int]()
     for bid in bids:
         earned[bid.party_id] += bid.earned_cents or 0
@@ -203,6 +206,8 @@ def withdraw_decision(
         raise Refused("BID-8", message % {"time": moment_label(invitation.binds_until)})
     text = audit.with_reason(_("The decision on %s is withdrawn") % invitation, reason)
     ledger.withdraw(actor.tso_id, ledger.awards_of(invitation), text, now)
+    for hook in withdrawing_hooks:
+        hook(invitation, now)
     invitation.segments.update(bought_w=None, price_cents=None)
     SegmentBid.objects.filter(segment__invitation=invitation).update(
         won_w=None, paid_cents=None, earned_cents=None, reason=""
