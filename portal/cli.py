@@ -5,7 +5,11 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-_ENGINES = {"settle": "settlement.command", "clear": "settlement.clearing.command"}
+_ENGINES = {
+    "settle": "settlement.command",
+    "clear": "settlement.clearing.command",
+    "select": "settlement.activation.selecting.command",
+}
 
 
 def main() -> None:

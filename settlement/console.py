@@ -1,8 +1,9 @@
-"""What the `settle` and `clear` commands share."""
+"""What the `settle`, `clear` and `select` commands share."""
 
 import argparse
 import gc
 import io
+import math
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -24,6 +25,25 @@ def add_folder_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument(
         "--out", required=True, type=Path, metavar="DIR", help="where to write the result"
     )
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=_seconds,
+        metavar="S",
+        help="end the search after this many seconds, with the best result so far",
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text.replace(",", "."))
+    except ValueError:
+        seconds = math.nan
+    if not seconds >= 0:
+        raise argparse.ArgumentTypeError(f"give a number of seconds, 0 or more, not {text}")
+    return seconds
 
 
 def file_lines(specs: Iterable[TableSpec]) -> list[str]:

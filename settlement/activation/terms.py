@@ -33,6 +33,8 @@ class ActivationTerms(AreaTerms):
     """But for inclusive ones."""
     step_w: int = MEGA
     """That of an activation."""
+    neighbours: tuple[tuple[str, str], ...] = ()
+    """The zones with a border between them, where no auction names them."""
     ordered_kinds: tuple[ActivationKind, ...] = (ActivationKind.SCHEDULED, ActivationKind.DIRECT)
     selects_elsewhere: bool = False
     """A European platform selects and prices, and its results are imported."""

@@ -1,7 +1,6 @@
 """The `clear` command. It starts without Django, so it works when the portal does not."""
 
 import argparse
-import math
 import sys
 from collections.abc import Sequence
 
@@ -26,12 +25,7 @@ _FAILED = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_folder_arguments(parser, "bids, demand and borders")
-    parser.add_argument(
-        "--time-limit",
-        type=_seconds,
-        metavar="S",
-        help="end the search after this many seconds, with the best result so far",
-    )
+    console.add_time_limit(parser)
     parser.add_argument(
         "--fallback",
         action="store_true",
@@ -90,16 +84,6 @@ def run(options: argparse.Namespace) -> int:
         )
         _warn([Fault(message)])
     return 0
-
-
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text.replace(",", "."))
-    except ValueError:
-        seconds = math.nan
-    if not seconds >= 0:
-        raise argparse.ArgumentTypeError(f"give a number of seconds, 0 or more, not {text}")
-    return seconds
 
 
 def _warn(warnings: Sequence[Fault]) -> None:

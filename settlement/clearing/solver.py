@@ -33,6 +33,10 @@ _LARGE_ENTRY = 10_000
 _LAZY_ROUNDS = 3
 
 
+class Infeasible(ClearingFailed):
+    """No solution lies within the bounds."""
+
+
 class Clock:
     """The solver's time that is left, by its own run clock."""
 
@@ -76,6 +80,12 @@ class Program:
         self.row_lower, self.row_upper = np.empty(0), np.empty(0)
         self.whole: Mask = np.empty(0, np.bool_)
         self._entries = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+
+    def fork(self) -> "Program":
+        """Return a copy that can be changed without changing this one."""
+        other = Program()
+        vars(other).update({name: part.copy() for name, part in vars(self).items()})
+        return other
 
     def add_columns(self, upper: ArrayLike, *, whole: bool = False, lower: ArrayLike = 0) -> Ints:
         first, self.upper = len(self.upper), np.append(self.upper, upper)
@@ -151,7 +161,8 @@ class Program:
             clock.spend(highs.getRunTime())
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit):
-            raise ClearingFailed(f"The solver ended with: {highs.modelStatusToString(status)}.")
+            failure = Infeasible if status == _STATUS.kInfeasible else ClearingFailed
+            raise failure(f"The solver ended with: {highs.modelStatusToString(status)}.")
         bound = info.objective_function_value if status == _STATUS.kOptimal else -math.inf
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         return Answer(

@@ -118,6 +118,7 @@ DENMARK_HOURLY = ActivationTerms(
     ),
     operator_eic="10X1001A1001A248",
     control_area_eic="10Y1001A1001A796",
+    neighbours=(("DK1", "DK2"),),
     day_ahead_tie=DayAheadTie.AT_OR_BEYOND,
     takes_euro_bids=True,
 )
@@ -130,4 +131,5 @@ DENMARK = replace(
     ),
     operator_eic=DENMARK_HOURLY.operator_eic,
     control_area_eic=DENMARK_HOURLY.control_area_eic,
+    neighbours=DENMARK_HOURLY.neighbours,
 )

@@ -1,3 +1,9 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.activation.selecting.views import needs
+
+urlpatterns = [
+    path("needs/", needs.choose_day, name="needs"),
+    path("needs/new/", needs.new_need, name="needs_new"),
+    path("needs/<day:day>/", needs.day_needs, name="day_needs"),
+]

@@ -1,0 +1,114 @@
+"""Minimises one objective after another, each without giving up anything of those before.
+
+Of thousands of bids only the few near the margin are in doubt. The relaxed program's reduced
+costs say how much it would cost, at least, to move any other. So the search in whole steps is
+among those that cost little to move, and is widened until none outside could do better.
+"""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+
+from settlement.clearing.solver import REMAINDER, Answer, Clock, Floats, Infeasible, Program
+
+_FIRST_CORE = 60
+_WIDENING = 4
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Search:
+    def __init__(self, program: Program, nothing: Floats, clock: Clock) -> None:
+        """`nothing` is the solution that takes no bid."""
+        self.program, self.best, self._clock = program, nothing, clock
+        self.is_proven = True
+
+    def minimise(self, shares: Sequence[Floats], costs: Sequence[Floats]) -> None:
+        """Minimise `shares` and then `costs`, in their order.
+
+        The former weigh all bids alike, so reduced costs cannot narrow their search. But where
+        there are many bids, they nearly always reach the bound of the relaxed program.
+        """
+        whole, remaining = self.program.fork(), list(costs)
+        try:
+            try:
+                for objective in shares:
+                    self.program.hold(objective, _whole_bound(self._relaxed(objective)))
+                self._minimise_near_the_margin(remaining[0])
+                del remaining[0]
+            except Infeasible:
+                self.program = whole
+                for objective in shares:
+                    self._keep(self._whole(self.program, objective, self.best))
+                    self.program.hold(objective, objective @ self.best)
+            for objective in remaining:
+                self._minimise_near_the_margin(objective, self.best)
+        except _OutOfTime:
+            self.is_proven = False
+
+    def _minimise_near_the_margin(self, objective: Floats, known: Floats | None = None) -> None:
+        relaxed = self._relaxed(objective)
+        movable = self.program.lower < self.program.upper
+        dearness = np.sort(np.abs(relaxed.column_duals[movable]))
+        least, core = _whole_bound(relaxed), _FIRST_CORE
+        while known is None:
+            reach = dearness[core] if core < len(dearness) else math.inf
+            try:
+                answer = self._whole(_narrowed(self.program, relaxed, reach), objective)
+            except Infeasible:
+                if reach == math.inf:
+                    raise
+                core = _WIDENING * max(core, int(np.searchsorted(dearness, reach, "right")))
+                continue
+            self._keep(answer)
+            known = self.best
+            if objective @ known - relaxed.bound <= reach:
+                least = round(objective @ known)
+        if objective @ known > least:
+            gap = objective @ known - relaxed.bound
+            self._keep(self._whole(_narrowed(self.program, relaxed, gap), objective, known))
+        self.program = _narrowed(self.program, relaxed, objective @ self.best - relaxed.bound)
+        self.program.hold(objective, objective @ self.best)
+
+    def _relaxed(self, objective: Floats) -> Answer:
+        relaxed = copy(self.program)
+        relaxed.whole = np.zeros_like(relaxed.whole)
+        answer = relaxed.minimise(objective, self._clock, presolve="off")
+        if answer.timed_out:
+            raise _OutOfTime
+        return answer
+
+    def _whole(self, program: Program, objective: Floats, start: Floats | None = None) -> Answer:
+        return program.minimise(objective, self._clock, start=start)
+
+    def _keep(self, answer: Answer) -> None:
+        if answer.values is not None:
+            self.best = np.rint(answer.values)
+        if answer.timed_out:
+            raise _OutOfTime
+
+
+def _whole_bound(relaxed: Answer) -> int:
+    return math.ceil(relaxed.bound - _slack(relaxed))
+
+
+def _slack(relaxed: Answer) -> float:
+    return 1_000 * REMAINDER + abs(relaxed.bound) * 1e-9
+
+
+def _narrowed(program: Program, relaxed: Answer, reach: float) -> Program:
+    """Return the program without the solutions that are surely over `reach` above the bound."""
+    narrow, reach = program.fork(), reach + _slack(relaxed)
+    for lower, upper, duals in (
+        (narrow.lower, narrow.upper, relaxed.column_duals),
+        (narrow.row_lower, narrow.row_upper, relaxed.row_duals),
+    ):
+        low, high = duals > REMAINDER, duals < -REMAINDER
+        low, high = low & np.isfinite(lower), high & np.isfinite(upper)
+        upper[low] = np.minimum(upper[low], lower[low] + np.floor(reach / duals[low]))
+        lower[high] = np.maximum(lower[high], upper[high] - np.floor(reach / -duals[high]))
+    return narrow
