@@ -193,6 +193,10 @@ class Restriction(models.Model):
             return "lifted"
         return "blocked" if self.price_cents is None else "changed"
 
+    @property
+    def why(self) -> str:
+        return f"{self.get_ground_display()}: {self.reason}"
+
     def covers(self, bid: EnergyBid) -> bool:
         return (
             (bid.party_id, bid.product, bid.zone) == (self.party_id, self.product, self.zone)
