@@ -15,8 +15,8 @@ registry.todo_sources.append(watching.todos)
 registry.due_work.append(DueWork(watching.report_silence))
 registry.party_lists.append((_("Orders"), _ORDERS))
 registry.navigation += [
-    NavigationItem(ENERGY, 8, _("Control room"), _ROOM, "adjustments-horizontal", STAFF),
-    NavigationItem(ENERGY, 8, _("Orders"), _ORDERS, "player-play", STAFF_AND_BSPS),
+    NavigationItem(ENERGY, 9, _("Control room"), _ROOM, "adjustments-horizontal", STAFF),
+    NavigationItem(ENERGY, 9, _("Orders"), _ORDERS, "player-play", STAFF_AND_BSPS),
 ]
 registry.tabs += [
     Tab(_ROOM, 0, _("Control room"), _ROOM, STAFF),

@@ -195,7 +195,7 @@ class MeritOrder:
         return Refused("ACT-2", text, field="mw")
 
     def in_price_order(self, product: Product, zone: str | None, way: Way) -> Iterator[Line]:
-        """Yield the standard bids that can be ordered in that way, each judged as its turn comes."""
+        """Yield the standard bids that can be ordered so, each judged as its turn comes."""
         for line in self.lines:
             is_wanted = line.product is product and zone in (None, line.bid.zone)
             is_standard = line.bid.kind != BidKind.NON_STANDARD and line.price_cents is not None
