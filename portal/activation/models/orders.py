@@ -68,7 +68,7 @@ class Order(models.Model):
     message_id = models.CharField(max_length=60, db_index=True)
     """Shared by the orders that a BSP gets in one message."""
     revision = models.PositiveSmallIntegerField(default=1)
-    """Rises when the order is sent again with another end."""
+    """Rises when the order is sent again: with another end, or cancelled."""
     product = models.CharField(max_length=12)
     zone = models.CharField(max_length=8)
     group = models.CharField(max_length=200, blank=True)

@@ -94,16 +94,18 @@ def _send_again(orders: list[Order], now: datetime) -> None:
     revision = max(revisions) + 1
     answer_by = now + answer_time(Calendar(first.tso_id), clock.day_of(first.start))
     for order in orders:
-        order.revision, order.answer_by = revision, answer_by
-        order.answer, order.answered_at, order.answer_text = "", None, ""
+        order.revision = revision
+        if not order.cancelled_at:
+            order.answer_by = answer_by
+            order.answer, order.answered_at, order.answer_text = "", None, ""
         order.save()
     send(orders, now)
 
 
 def is_carried_out(order: Order, now: datetime) -> bool:
     """The BSP has confirmed it, or has been told to stop it, and it has begun."""
-    is_confirmed = order.answer == Order.Answer.ACTIVATED or order.revision > 1
-    return is_confirmed and order.start <= now
+    is_confirmed = order.answer == Order.Answer.ACTIVATED or bool(order.deactivated_at)
+    return order.channel == Order.Channel.ELECTRONIC and is_confirmed and order.start <= now
 
 
 @operation(STAFF, Right.TRADE)
@@ -120,6 +122,8 @@ def cancel_order(*, actor: Actor, order_id: int, reason: str, now: datetime) -> 
         own.save()
         summary = audit.with_reason(_("%s is cancelled") % own, reason)
         _announce("order.cancelled", summary, own, actor, now)
+    if order.channel == Order.Channel.ELECTRONIC and now < order.end:
+        _send_again(orders, now)
     outdate_days(actor.tso_id, days_reached(orders), "Orders")
     return order
 

@@ -70,8 +70,8 @@ def _about_the_order(actor: Actor, order: Order) -> Iterator[str]:
 
 def _about_cancelling(actor: Actor, order: Order) -> Iterator[str]:
     yield order_label(order)
-    if order.channel == Order.Channel.ELECTRONIC:
-        text = _("It was sent, and no message takes it back. Call %s.")
+    if order.channel == Order.Channel.ELECTRONIC and clock.now() < order.end:
+        text = _("A message takes it back, but the unit may be ramping already. Call %s.")
         yield text % ", ".join(filter(None, [order.party.name, order.party.phone_on_call]))
 
 

@@ -130,7 +130,7 @@ def _zones(merit_order: MeritOrder, needs_w: dict[str, int]) -> list[_Zone]:
 
 def _stamp(actor: Actor, now: datetime) -> str:
     """Far cheaper than the merit order. It changes with every recorded act, and with the time."""
-    latest = AuditEntry.objects.filter(tso=actor.tso_id).order_by("-pk").values_list("pk").first()
+    latest = AuditEntry.objects.filter(tso_id=actor.tso_id).order_by("-pk").values_list("pk").first()
     return digest_of((latest, to_instant(now) // _STALE_AFTER_S))
 
 
