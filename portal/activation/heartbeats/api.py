@@ -10,6 +10,8 @@ from portal.core.api.records import RecordSerializer
 
 
 class HeartbeatSerializer(RecordSerializer):
+    message_id = serializers.CharField(help_text="The order id in its Activation document.")
+
     class Meta:
         model = Heartbeat
         fields = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from functools import cache
 from typing import TypeVar
 from uuid import uuid4
 
@@ -33,17 +32,15 @@ class Post:
 
     def __init__(self, tso_id: int, now: datetime) -> None:
         self._codes, self._now = Codes(tso_id), now
-        self._of_party = cache(self._codes.of_party)
-        self._of_group = cache(self._codes.of_group)
 
     def resource(self, group_id: int | None) -> Coded | None:
-        return self._of_group(group_id) if group_id else None
+        return self._codes.of_group(group_id) if group_id else None
 
     def send(
         self, party: Party, kind: Kind, write: Callable[[Envelope], bytes], summary: str, url: str
     ) -> Message:
         codes, created = self._codes, to_instant(self._now)
-        to = self._of_party(party)
+        to = codes.of_party(party)
         envelope = Envelope(str(uuid4()), codes.operator, codes.control_area, to, created)
         return Message.objects.create(
             tso_id=codes.tso_id,

@@ -19,6 +19,7 @@ from portal.core.models import Notification
 from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
 from portal.markets.models import MarketDay
+from portal.parties.models import Party
 from tests.activation import NOON, ActivationMarket, energy_offer
 from tests.entry import TODAY, days
 from tests.heartbeats import at, miss_heartbeat
@@ -58,7 +59,8 @@ def answer(market, now):
 
 def told(action):
     found = Notification.objects.filter(key__startswith=action)
-    return sorted(found.values_list("party__name", flat=True), key=str)
+    names = dict(Party.objects.values_list("pk", "name"))
+    return sorted((names.get(notification.party_id) for notification in found), key=str)
 
 
 def test_a_bsp_gets_one_each_interval_from_an_hour_before_its_bids(market):
