@@ -1,6 +1,6 @@
 """A BSP's responses to orders and heartbeats (ACT-6), and its acknowledgements."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -91,12 +91,13 @@ def _answer(incoming: Incoming, orders: Sequence[Order], revision: int) -> Handl
             alike[Order.Answer.ACTIVATED, ""].append(order.pk)
         else:
             alike[Order.Answer.UNAVAILABLE, answer.words].append(order.pk)
+    left = sum(not (o.answer or o.cancelled_at) for own in unread.values() for o in own)
+    counts = Counter({"left": left})
     for (word, text), ids in alike.items():
         answer_orders(actor=incoming.actor, order_ids=ids, answer=word, text=text, now=incoming.now)
-    counts = {word: sum(len(alike[k]) for k in alike if k[0] == word) for word in Order.Answer}
-    left = sum(not (o.answer or o.cancelled_at) for own in unread.values() for o in own)
+        counts[word] += len(ids)
     summary = _("Orders: %(activated)d activated, %(unavailable)d unavailable, %(left)d unanswered.")
-    return Handled(summary % {"left": left, **counts}, page_of(orders))
+    return Handled(summary % counts, page_of(orders))
 
 
 def _check(order: Order, answer: responses.SeriesAnswer, revision: int) -> None:
