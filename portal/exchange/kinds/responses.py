@@ -96,13 +96,17 @@ def _answer(incoming: Incoming, orders: Sequence[Order], revision: int) -> Handl
     for (word, text), ids in alike.items():
         answer_orders(actor=incoming.actor, order_ids=ids, answer=word, text=text, now=incoming.now)
         counts[word] += len(ids)
-    summary = _("Orders: %(activated)d activated, %(unavailable)d unavailable, %(left)d unanswered.")
+    summary = _(
+        "Orders: %(activated)d activated, %(unavailable)d unavailable, %(left)d unanswered."
+    )
     return Handled(summary % counts, page_of(orders))
 
 
 def _check(order: Order, answer: responses.SeriesAnswer, revision: int) -> None:
     if revision < order.revision:
-        text = _("The order has changed since. Fetch revision %d from your outbox, and answer that.")
+        text = _(
+            "The order has changed since. Fetch revision %d from your outbox, and answer that."
+        )
         raise Refused(_RULE, text % order.revision)
     if answer.is_activated is None:
         raise Refused(_RULE, _("The order is not cancelled. Use the status A07 or A11."))

@@ -156,7 +156,9 @@ def test_a_heartbeat_is_missed_only_if_kvart_ran_throughout(market, pause_s, fir
     assert bool(barred(market, at(2))) == (first == "missed")
 
 
-def test_a_clock_that_jumps_leaves_one_heartbeat_and_no_blame(market, django_assert_max_num_queries):
+def test_a_clock_that_jumps_leaves_one_heartbeat_and_no_blame(
+    market, django_assert_max_num_queries
+):
     beat(at(-30))
     for minutes in (*range(-15, 120, 15), 3 * 24 * 60):
         with django_assert_max_num_queries(9):

@@ -10,7 +10,9 @@ from tests.market import NOW
 def _send(scene, count):
     post, write = Post(scene.market.tso.pk, NOW), partial(write_heartbeat, order_id="none")
     summary = f"Secret-{scene.country}-document"
-    return [post.send(scene.parties["bsp"], Kind.HEARTBEAT, write, summary, "") for _ in range(count)]
+    return [
+        post.send(scene.parties["bsp"], Kind.HEARTBEAT, write, summary, "") for _ in range(count)
+    ]
 
 
 def equip(scene):
