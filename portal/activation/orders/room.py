@@ -15,12 +15,14 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.activation.merit import first_activation_day
+from portal.activation.models.selections import Selection
 from portal.activation.orders import ranking, watching
 from portal.activation.orders.commands import ORDERS, RESTRICTIONS, START
 from portal.activation.orders.merit_order import MeritOrder, direct_period
 from portal.activation.orders.ranking import Rank
 from portal.activation.orders.views import digest_of
 from portal.activation.orders.words import second_label
+from portal.activation.selecting.needs import DayNeeds, needs_url
 from portal.core import clock
 from portal.core.access import STAFF, Actor, page_for
 from portal.core.charts import Chart, ChartSeries
@@ -44,7 +46,7 @@ from portal.obligations.words import when_label
 from settlement.activation.terms import gate, ordering_time
 from settlement.codes import Product, Reserve
 from settlement.money import MEGA
-from settlement.periods import format_local, to_instant, to_utc
+from settlement.periods import delivery_day, format_local, to_instant, to_utc
 
 _TAKEN_SHOWN, _NEXT_SHOWN = 3, 10
 _MOST_STEPS = 2_000
@@ -130,7 +132,9 @@ def _zones(merit_order: MeritOrder, needs_w: dict[str, int]) -> list[_Zone]:
 
 def _stamp(actor: Actor, now: datetime) -> str:
     """Far cheaper than the merit order. It changes with every recorded act, and with the time."""
-    latest = AuditEntry.objects.filter(tso_id=actor.tso_id).order_by("-pk").values_list("pk").first()
+    latest = (
+        AuditEntry.objects.filter(tso_id=actor.tso_id).order_by("-pk").values_list("pk").first()
+    )
     return digest_of((latest, to_instant(now) // _STALE_AFTER_S))
 
 
@@ -152,7 +156,11 @@ def control_room(request: HttpRequest, actor: Actor) -> HttpResponse:
         columns.append(_Column(product, _near_the_margin(own), len(own), url))
     pinned = start if form.asked("start") else None
     first_day = first_activation_day(actor.tso_id)
+    day = delivery_day(start)
+    needs = DayNeeds(actor.tso_id, merit_order.rulebook, day)
     context = {
+        "needs_url": needs_url(day),
+        "selection": Selection.objects.visible_to(actor).filter(start=to_utc(start)).first(),
         "filters": form,
         "is_filtered": bool(pinned or form.asked("zone")),
         "period": when_label(start, end),
@@ -163,7 +171,7 @@ def control_room(request: HttpRequest, actor: Actor) -> HttpResponse:
         "selected_at": second_label(ordering_time(start, figures)),
         "selects_elsewhere": merit_order.terms.selects_elsewhere,
         "unit": merit_order.rulebook.unit("/MWh"),
-        "zones": _zones(merit_order, {}),
+        "zones": _zones(merit_order, needs.needs_w(start)),
         "columns": columns,
         "open_orders": watching.open_orders(actor, now),
         "can_order": ORDERS["volume"].access.allows(actor),
