@@ -205,6 +205,7 @@ def _others_records(answer, field, abroad):
         **dict.fromkeys(("receiver_id", "other_id", "seller_id"), companies),
         **dict.fromkeys(("resource_id", "resource_ids"), resources),
         **dict.fromkeys(("from_group_id", "to_group_id"), groups),
+        "order_ids": [abroad.named["orders_correct"]],
         "ids": [abroad.waiting, abroad.structure],
         # Neither an open invoice, nor one of the week in review.
         **dict.fromkeys(("invoice_id", "invoice_ids"), (getattr(scene, "stray_draft", None),)),
@@ -240,6 +241,7 @@ def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes,
         *(column for column in PARTY_COLUMNS if column != "giver_id"),
         *("party_ids", "other_id", "seller_id", "from_group_id", "to_group_id"),
         *("resource_id", "resource_ids", "ids", "invoice_id", "invoice_ids"),
+        "order_ids",
     }
 
 

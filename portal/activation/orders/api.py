@@ -1,3 +1,6 @@
+from datetime import datetime
+from functools import cached_property
+
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -40,10 +43,13 @@ class OrderSerializer(RecordSerializer):
             *("asked_start", "asked_end", "overrun_s", "cancelled_at"),
         )
 
+    @cached_property
+    def _now(self) -> datetime:
+        """Read once for a list: the demo's clock costs a query."""
+        return clock.now()
+
     def get_state(self, order: Order) -> str:
-        if "now" not in self.context:
-            self.context["now"] = clock.now()
-        return watching.state_of(order, self.context["now"])
+        return watching.state_of(order, self._now)
 
 
 class Orders(CommandEndpoint):

@@ -22,7 +22,7 @@ class Balances:
     def __init__(self, party_ids: Collection[int], day: date) -> None:
         held = Tenure.objects.held_on(day).filter(bsp__in=party_ids)
         columns = held.values_list("resource", "bsp", "zone", "brp", "resource__technology")
-        tenures = {resource: rest for resource, *rest in columns}
+        tenures = {row[0]: row[1:] for row in columns}
         own = {"resource__in": held.values("resource")}
         placed = Placement.objects.on(day).filter(**own).values_list("resource", "group")
         groups = defaultdict(list)

@@ -116,7 +116,7 @@ class OrderForm(_ActivationForm):
         timed = {way: f"{way.label}: {span_label(*merit_order.span(line, way))}" for way in due}
         self.offer_ways(timed or {way: way.label for way in merit_order.ways(line)})
         self.initial["seen_mw"] = line.ordered_w()
-        if len(due) == 1:
+        if due and Way.DIRECT not in merit_order.ways(line):
             self.initial["way"] = due[0].value
 
 

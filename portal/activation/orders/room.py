@@ -87,7 +87,7 @@ class _Column(NamedTuple):
 
     product: Product
     ranks: list[Rank]
-    count: int
+    bid_count: int
     url: str
 
 
@@ -158,7 +158,7 @@ def control_room(request: HttpRequest, actor: Actor) -> HttpResponse:
     first_day = first_activation_day(actor.tso_id)
     day = delivery_day(start)
     needs = DayNeeds(actor.tso_id, merit_order.rulebook, day)
-    context = {
+    context: dict[str, Any] = {
         "needs_url": needs_url(day),
         "selection": Selection.objects.visible_to(actor).filter(start=to_utc(start)).first(),
         "filters": form,

@@ -97,7 +97,7 @@ def digest_of(shown: object) -> str:
 def order_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     found = watching.open_orders(actor, clock.now())
     digest = digest_of([(own.order.pk, own.order.end, own.state) for own in found])
-    live = {
+    live: dict[str, Any] = {
         "open_orders": found,
         "awaited": [own.order for own in found if own.due_label],
         "can_answer": ORDERS["answer"].access.allows(actor),

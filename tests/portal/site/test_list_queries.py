@@ -29,6 +29,8 @@ BOUNDED = {
     *("api:prices-list", "desk:home"),
     # As many rows as a market has products in its zones, and borders.
     "api:auctions-room",
+    # A TSO has one.
+    "api:activation_start-list",
     # One row for each way out.
     "api:ways_out-list",
     # One row for each topic and day of a line.
