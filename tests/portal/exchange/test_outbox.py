@@ -1,5 +1,6 @@
 """A BSP polls its outbox, acknowledges, and responds."""
 
+import random
 import re
 
 import pytest
@@ -18,7 +19,7 @@ from tests.heartbeats import at, miss_heartbeat
 from tests.market import listed
 from tests.messages import give_code, post, send
 from tests.outbox import acknowledgement_of, response_to, waiting
-from tests.portal.site.lasting import lasting_data
+from tests.portal.site.lasting import lasting_data, rolled_back
 from tests.shared_files import shared
 
 ORDERED_AT = at(-8, 30)
@@ -241,3 +242,17 @@ def test_the_operators_responses_answer_the_orders_that_they_name(market, sample
     answer = respond(market, content)
     assert answer.is_accepted, answer
     assert own.filter(answer="activated").count() == len(megawatts)
+
+
+def test_no_odd_value_in_an_answer_crashes_the_intake(market, order):
+    odd = ("", "-1", "1e999", "9" * 70, "&#x85;", "%s %(x)d", "<a/>", "A02", "٣")
+    chance, statuses = random.Random(7), set()
+    for _round in range(120):
+        text = chance.choice([response_to(order), acknowledgement_of(order, "A02", "No")]).decode()
+        value = chance.choice(list(re.finditer(r"(?<=>)[^<\s]+(?=<)", text)))
+        content = f"{text[: value.start()]}{chance.choice(odd)}{text[value.end() :]}".encode()
+        with rolled_back():
+            answer = respond(market, content)
+            assert answer.is_accepted or set(answers().values()) == {""}
+        statuses.add(answer.status)
+    assert statuses == {200, 422}
