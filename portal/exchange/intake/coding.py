@@ -6,7 +6,7 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 
 from portal.core import audit
-from portal.core.access import EVERYONE, Actor, Right
+from portal.core.access import STAFF_AND_PARTIES, Actor, Right
 from portal.core.refusals import Refused
 from portal.exchange.codes import OWN_CODE, Codes
 from portal.exchange.models.codes import MessageCode
@@ -17,7 +17,7 @@ from settlement.cim import identities
 from settlement.cim.codes import Coded
 
 
-@operation(EVERYONE, Right.RESOURCES)
+@operation(STAFF_AND_PARTIES, Right.RESOURCES)
 def register_code(
     *,
     actor: Actor,
@@ -51,7 +51,7 @@ def register_code(
     return known
 
 
-@operation(EVERYONE, Right.RESOURCES)
+@operation(STAFF_AND_PARTIES, Right.RESOURCES)
 def remove_code(*, actor: Actor, code_id: int, now: datetime) -> MessageCode:
     known = MessageCode.objects.visible_to(actor).get(pk=code_id)
     _announce("removed", _("Removed the code %(code)s of %(name)s"), known, actor, now)

@@ -1,6 +1,32 @@
+from portal.exchange.intake.receiving import receive_document
+from portal.exchange.models.messages import Message
+from tests.entry import document
+from tests.market import NOW
+from tests.messages import give_code
+
+
 def equip(scene):
-    pass
+    if scene.country != "SE":
+        return
+    code = give_code(scene.market, scene.names["bsp"], "NSE", "Secret-code")
+    message = receive_document(content=b"<Secret-document/>", **scene.acting("bsp")).message
+    scene.add(code, message)
+    scene.named |= dict.fromkeys(("exchange:message_", "api:messages-"), message)
+    scene.named["message_codes_new"] = scene.parties["bsp"]
+    scene.bodies["message_codes_new"] = {"scheme": "NSE", "value": "12345"}
+    # Any document is logged, which is change enough for the walk. One that is accepted by all
+    # who may send one does not exist.
+    file = {"file": document("bids.xml", content=b"<Unknown/>")}
+    scene.bodies |= dict.fromkeys(("exchange:upload", "api:documents"), file)
 
 
 def crowd(scene, size):
-    pass
+    if scene.country != "SE":
+        return
+    party, known = scene.parties["bsp"], Message.objects.count()
+    about = {"tso": scene.market.tso, "party": party, "is_outgoing": False, "at": NOW}
+    Message.objects.bulk_create(
+        Message(kind="energy_bids", state="accepted", content=b"<a/>", **about) for _ in range(size)
+    )
+    for number in range(known, known + size):
+        give_code(scene.market, party.name, "NSE", f"C{number}")
