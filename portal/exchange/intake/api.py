@@ -15,12 +15,12 @@ from portal.core.access import STAFF_AND_PARTIES
 from portal.core.api.commands import CommandEndpoint
 from portal.core.api.endpoints import Endpoint, file_route, routes
 from portal.core.api.records import RecordSerializer
+from portal.core.downloads import MEDIA_TYPES
 from portal.exchange.intake import views
 from portal.exchange.intake.code_views import CODES, CodeFilter
+from portal.exchange.intake.receiving import SENDERS, receive_document
 from portal.exchange.models.codes import MessageCode
 from portal.exchange.models.messages import Message
-from portal.core.downloads import MEDIA_TYPES
-from portal.exchange.intake.receiving import SENDERS, receive_document
 
 _XML = MEDIA_TYPES["xml"]
 
