@@ -1,5 +1,8 @@
 from django.utils.translation import gettext_lazy as _
 
+from portal.activation.deliveries import outcomes
+from portal.runs import activations
+from portal.runs.intake.afrr import plan_afrr_energy
 from portal.core import clock, frozen, registry
 from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
@@ -23,6 +26,17 @@ importers["market-data"] = Importer(
     plan=plan_market_data,
     undo=undo_market_data,
 )
+importers["afrr-energy"] = Importer(
+    label=_("Import aFRR energy"),
+    roles=STAFF,
+    right=Right.FINANCE,
+    unconfirmed=_("Its energy is paid in no settlement until you confirm it."),
+    help_template="runs/afrr_import_help.html",
+    plan=plan_afrr_energy,
+    undo=undo_market_data,
+)
+outcomes.imported_between.append(activations.imported_between)
+outcomes.imported_named.append(activations.imported_named)
 frozen.records += FROZEN
 basis.imported_sources.append(imported_rows)
 imported_name_sources.append(imported_names)

@@ -57,6 +57,13 @@ def rows_of_activations(tso_id: int, ids: Collection[str]) -> Iterator[ImportedR
         yield from current_rows(tso_id).filter(activation__in=some)
 
 
+def without_void(stored: Iterable[ImportedRow]) -> list[ImportedRow]:
+    """aFRR energy that was corrected to 0 stays stored for its history, but is no activation."""
+    found = list(stored)
+    void = {row.activation for row in found if row.cells.get("w") == 0}
+    return [row for row in found if row.activation not in void]
+
+
 def reserve_rows(tso_id: int, day: date, rulebook: Rulebook) -> dict[str, list[Any]]:
     """Return each reserve file's rows for a day, with the context that its lines need."""
 
@@ -76,7 +83,7 @@ def reserve_rows(tso_id: int, day: date, rulebook: Rulebook) -> dict[str, list[A
     # Fulfilment is over the whole activation, so its reports come along from any day.
     whole = rows_of_activations(tso_id, {row.activation for row in stored if row.activation})
     tables: dict[str, list[Any]] = {name: [] for name in RESERVE_FILES}
-    for row in (*(row for row in stored if not row.activation), *whole):
+    for row in (*(row for row in stored if not row.activation), *without_void(whole)):
         tables[row.file].append(to_row(row))
     tables["price_areas"] = list(_joined(tables["price_areas"], rulebook.period_s))
     return tables

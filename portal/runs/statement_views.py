@@ -17,6 +17,7 @@ from portal.core.forms import button_action
 from portal.core.grids import Grid, GridRow
 from portal.core.tables import table_page
 from portal.runs import explanations, operations, queries, tables
+from portal.runs.activations import order_urls
 from portal.runs.extending import buttons_for
 from portal.runs.gaps import touching
 from portal.runs.models import STATEMENT_STATES, RunFiles, Statement
@@ -132,6 +133,8 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
     prices = unpack_prices(RunFiles.objects.values_list("prices", flat=True).get(run=run))
     zones = sorted({line.zone for line in details.lines})
     starting = [line for line in details.lines if start <= line.start < start + period_s]
+    explained = explanations.explain_period(statement, details, start)
+    urls = order_urls(actor, starting)
     context = {
         "starting": starting,
         "buttons": buttons_for(actor, statement, start),
@@ -148,7 +151,8 @@ def period_detail(request: HttpRequest, actor: Actor, pk: int, instant: int) -> 
         "neighbours": [
             other if other in starts else None for other in (start - period_s, start + period_s)
         ],
-        "explained": explanations.explain_period(statement, details, start),
+        "explained": explained,
+        "linked": [(item, urls.get(item.line.subject)) for item in explained],
         "prices": [
             (zone, explanations.explain_price(run, prices.get((zone, start)))) for zone in zones
         ],

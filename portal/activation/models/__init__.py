@@ -2,6 +2,7 @@ from portal.activation.models import (  # noqa: F401  Django finds the models by
     bids,
     deliveries,
     heartbeats,
+    mari,
     orders,
     selections,
 )

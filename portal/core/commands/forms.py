@@ -45,10 +45,11 @@ class HourlyField(forms.Field):
     """MW: one figure for all hours or one for each, apart by spaces or semicolons."""
 
     widget = forms.TextInput({"autocomplete": "off"})
+    column = MEGAWATTS
 
     def to_python(self, value: Any) -> list[int]:
         texts = str(value or "").replace(";", " ").split()
-        figures = read_figures(texts, MEGAWATTS, _refuse_doubt, "EUR") if texts else []
+        figures = read_figures(texts, self.column, _refuse_doubt, "EUR") if texts else []
         for text, figure in zip(texts, figures, strict=True):
             if not isinstance(figure, int):
                 why = figure or _("“%(text)s” is no figure. Give 0 for none.") % {"text": text[:20]}

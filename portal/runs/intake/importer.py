@@ -26,7 +26,7 @@ from portal.obligations.basis import doubled
 from portal.positions.gaps import warn_of_doubling
 from portal.positions.versions import plan_versions
 from portal.positions.volumes import VolumeKey, current_volumes, store_volumes, volume_patches
-from portal.runs.activations import doubled_orders
+from portal.runs.activations import doubled_activations
 from portal.runs.intake.limits import check_size
 from portal.runs.intake.names import Newcomer, newcomers
 from portal.runs.intake.preview import Tally
@@ -83,12 +83,21 @@ def plan_market_data(
     upload: Import, sources: list[Source], progress: Progress, now: datetime
 ) -> Plan:
     tso = Tso.objects.get(pk=upload.tso_id)
-    calendar, report, tally = Calendar(tso.pk), Report(), Tally()
+    calendar, report = Calendar(tso.pk), Report()
     reading = read_upload(sources, calendar, tso.zones, within(progress, 0, 0.6), report)
+    return plan_reading(upload, tso, reading, report, progress)
+
+
+def plan_reading(
+    upload: Import, tso: Tso, reading: Reading, report: Report, progress: Progress
+) -> Plan:
+    """`tso` is as it stood before the files were read."""
+    calendar, tally = Calendar(tso.pk), Tally()
     check_size(reading.basis, report)
     report.raise_if_refused()
     reserves = {name: getattr(reading.basis, name) for name in RESERVE_FILES}
-    for fault in (*doubled(tso.pk, reserves), *doubled_orders(tso.pk, reserves["activations"])):
+    twice = doubled_activations(tso.pk, reading.basis.activations)
+    for fault in (*doubled(tso.pk, reserves), *twice):
         report.refuse(fault.message, fault.origin, rule=fault.rule)
     report.raise_if_refused()
     progress(_("Comparing with what is stored"), 0.6)

@@ -1,0 +1,1 @@
+"""Staff ask a BSP for its figures per connection point (ACT-9)."""

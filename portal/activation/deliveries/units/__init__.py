@@ -1,0 +1,1 @@
+"""Available capacity and activated reserves per object and unit (ACT-9)."""
