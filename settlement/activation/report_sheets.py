@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from settlement.codes import ZONES, ActivationKind, Product, Purpose, Reserve, Side
+from settlement.codes import ZONES, ActivationKind, Cause, Product, Purpose, Reserve, Side
 from settlement.faults import BadInput, Fault, Origin, Report
 from settlement.money import MEGA, MEGA_DECIMALS
 from settlement.obligations.sheets import refuse_doubts
@@ -27,7 +27,7 @@ def _optional_name(name: str) -> TextColumn:
     return TextColumn(name, required=False, default="", is_key=True)
 
 
-DELIVERIES = TableSpec("deliveries", (TextColumn("activation"), _optional_name("brp"), *_SPAN, MWH))
+DELIVERIES = TableSpec("deliveries", (TextColumn("activation"), _optional_name("brp"), *_SPAN, MWH, CodeColumn("cause", (Cause.GRID,), required=False, default="")))
 UNIT_FIGURES = TableSpec(
     "unit_figures",
     (

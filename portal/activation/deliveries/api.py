@@ -37,7 +37,7 @@ class DeliveryReportSerializer(RecordSerializer):
         model = DeliveryReport
         fields = (
             *("id", "party_id", "brp_id", "activation", "order_id", "start", "end", "mwh", "parts"),
-            *("is_by_staff", "reason", "state", "reported_at"),
+            *("is_by_staff", "cause", "reason", "state", "reported_at"),
         )
 
     @extend_schema_field(DeliveredPartSerializer(many=True))

@@ -3,6 +3,7 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
+from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from portal.activation.deliveries import reporting
@@ -19,7 +20,7 @@ from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
 from portal.obligations.forms import PickedMomentField
 from settlement.activation import report_sheets
-from settlement.codes import ActivationKind
+from settlement.codes import ActivationKind, Cause
 from settlement.periods import QUARTER_S, periods_touched, to_instant
 from settlement.rulebooks import get_rulebook
 
@@ -64,6 +65,18 @@ class DeliveryForm(_ReportForm):
         help_text=_("Leave both empty for the activation's own times, or widen them to its ramps."),
     )
 
+    cause = forms.ChoiceField(
+        label=_("Cause of what is missing"),
+        required=False,
+        choices=[("", _("The BSP's own")), (Cause.GRID.value, _("The grid"))],
+        help_text=_("Staff only. In Norway, the grid as the cause lowers the charge."),
+    )
+
+    def prepare(self) -> None:
+        super().prepare()
+        if not self.actor.is_staff:
+            self.drop("cause")
+
     def arguments(self) -> dict[str, Any]:
         given = super().arguments()
         named, figures_wh, brp = given.pop("activation"), given.pop("mwh"), given.pop("brp")
@@ -76,8 +89,8 @@ class DeliveryForm(_ReportForm):
         elif len(figures_wh) != len(spans):
             text = _("That time touches %(count)d quarter(s). Give a figure for each, or just one.")
             raise Refused("", text % {"count": len(spans)}, field="mwh")
-        pairs = zip(figures_wh, spans, strict=True)
-        return given | {"figures": [Delivered(named, wh, *span, brp) for wh, span in pairs]}
+        cause, pairs = given.pop("cause", ""), zip(figures_wh, spans, strict=True)
+        return given | {"figures": [Delivered(named, wh, *span, brp, cause) for wh, span in pairs]}
 
 
 class DeliveryFileForm(_ReportForm):

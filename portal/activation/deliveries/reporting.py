@@ -7,6 +7,9 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from django.db.models import Case, Exists, OuterRef, Value, When
+from portal.activation.models.orders import Order
+from settlement.codes import Cause
 from django.utils.translation import gettext as _
 
 from portal.activation.deliveries.files import each_checked
@@ -46,6 +49,8 @@ class Delivered(NamedTuple):
     """Both may be left out for the activation's own."""
     brp: str = ""
     """Its name or code. Left out, the activation's."""
+    cause: str = ""
+    """`grid`, where staff find that the grid caused what is missing."""
     origin: Origin = NOWHERE
 
 
@@ -55,6 +60,7 @@ class _Part(NamedTuple):
     start: int
     end: int
     wh: int
+    cause: str
     origin: Origin
 
 
@@ -62,6 +68,7 @@ class _Whole(NamedTuple):
     outcome: Outcome
     brp: Party
     parts: list[list[int]]
+    cause: str
     origin: Origin
 
 
@@ -94,6 +101,9 @@ def report_deliveries(
     def part_of(figure: Delivered) -> _Part:
         outcome = find_outcome(outcomes, figure.activation)
         _check_open(actor, outcome, final_days, now)
+        if figure.cause and not (actor.is_staff and outcome.order):
+            text = _("Only the TSO gives a cause, and only for an order. Leave it empty.")
+            raise Refused("ENE-3", text, field="cause")
         row = outcome.activation
         among = brps(outcome.party.pk, row.zone, delivery_day(row.start), row.brp)
         try:
@@ -101,13 +111,13 @@ def report_deliveries(
         except Refused as refusal:
             raise Refused("ACT-9", refusal.message, field="brp") from refusal
         span = span_of(outcome, figure.start, figure.end)
-        return _Part(row.id, brp, *span, figure.wh, figure.origin)
+        return _Part(row.id, brp, *span, figure.wh, figure.cause, figure.origin)
 
     grouped: dict[tuple[str, Party], list[_Part]] = defaultdict(list)
     for part in each_checked(figures, part_of):
         grouped[part.activation, part.brp].append(part)
     wholes = [
-        _Whole(outcomes[key], brp, sorted([p.start, p.end, p.wh] for p in parts), parts[0].origin)
+        _Whole(outcomes[key], brp, sorted([p.start, p.end, p.wh] for p in parts), max(p.cause for p in parts), parts[0].origin)
         for (key, brp), parts in grouped.items()
     ]
     each_checked(wholes, _check_whole)
@@ -180,11 +190,11 @@ def _check_whole(whole: _Whole) -> None:
 
 def _store(actor: Actor, wholes: list[_Whole], reason: str, now: datetime) -> list[DeliveryReport]:
     kept, new, days = [], [], set()
-    for outcome, brp, parts, _origin in wholes:
+    for outcome, brp, parts, cause, _origin in wholes:
         same = [
             report
             for report in outcome.reports
-            if (report.brp, report.parts, report.is_by_staff) == (brp, parts, actor.is_staff)
+            if (report.brp, report.parts, report.cause) == (brp, parts, cause) and report.is_by_staff == actor.is_staff
         ]
         if same:
             kept += same
@@ -202,6 +212,7 @@ def _store(actor: Actor, wholes: list[_Whole], reason: str, now: datetime) -> li
                 parts=parts,
                 wh=sum(wh for *_span, wh in parts),
                 is_by_staff=actor.is_staff,
+                cause=cause,
                 reason=reason,
                 reported_by=actor.signature[:254],
                 reported_at=now,
@@ -209,6 +220,7 @@ def _store(actor: Actor, wholes: list[_Whole], reason: str, now: datetime) -> li
         )
     if new:
         _replace(actor.tso_id, new)
+        _follow_causes(new if actor.is_staff else [])
         _tell(actor, new, now)
         mark_changed(actor.tso_id, days, _("Delivery reports"))
     return [*new, *kept]
@@ -221,6 +233,13 @@ def _replace(tso_id: int, new: list[DeliveryReport]) -> None:
         old = [pk for pk, *key in found.values_list("pk", "activation", "brp") if (*key,) in keys]
         current.filter(pk__in=old).update(state=DeliveryReport.State.REPLACED)
     DeliveryReport.objects.bulk_create(new, batch_size=500)
+
+
+def _follow_causes(reports: list[DeliveryReport]) -> None:
+    by_grid = DeliveryReport.objects.current().filter(order=OuterRef("pk"), cause=Cause.GRID)
+    cause = Case(When(Exists(by_grid), Value(Cause.GRID.value)), default=Value(""))
+    for some in batches([report.order_id for report in reports if report.order_id]):
+        Order.objects.filter(pk__in=some).update(cause=cause)
 
 
 def _summary(report: DeliveryReport) -> str:
@@ -263,6 +282,7 @@ def withdraw_report(*, actor: Actor, report_id: int, reason: str, now: datetime)
         mark_changed(actor.tso_id, context.days_affected(outcome.activation), str(report))
     report.state = DeliveryReport.State.WITHDRAWN
     report.save(update_fields=["state"])
+    _follow_causes([report] if report.cause else [])
     audit.announce(
         "delivery.withdrawn",
         audit.with_reason(_("Withdrawn: %(what)s") % {"what": _summary(report)}, reason),

@@ -127,7 +127,7 @@ def delivery_file(request: HttpRequest, actor: Actor, day: date) -> HttpResponse
         [row.id, row.brp, format_local(row.start), format_local(row.end), None]
         for row in (outcome.activation for outcome in outcomes)
     ]
-    header = [column.name for column in report_sheets.DELIVERIES.columns]
+    header = [column.name for column in report_sheets.DELIVERIES.columns if column.name != "cause"]
     return table_download(f"deliveries-{day}", "csv", header, rows)
 
 
@@ -168,6 +168,7 @@ def report_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             (_("BRP"), report.brp.name),
             (_("Delivered"), "\n".join(parts)),
             (_("Source"), _("Measured by the TSO") if report.is_by_staff else _("The BSP")),
+            (_("Cause of what is missing"), _("The grid") if report.cause else ""),
             (_("Reason"), report.reason),
             (_("Reported"), moment_label(report.reported_at)),
         ],

@@ -42,6 +42,8 @@ class DeliveryReport(models.Model):
     """Each one's start, end and Wh, positive in the activation's direction."""
     wh = models.BigIntegerField()
     is_by_staff = models.BooleanField()
+    cause = models.CharField(max_length=8, blank=True)
+    """Of what is missing, as staff found it. It becomes the order's (ENE-3)."""
     reason = models.TextField(blank=True)
     state = models.CharField(max_length=10, choices=State, default=State.ACTIVE)
     reported_by = models.CharField(max_length=254)

@@ -6,6 +6,7 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 
 from portal.activation.models.orders import Order
+from portal.activation.orders.placing import days_reached
 from portal.activation.orders.words import order_label
 from portal.core import audit
 from portal.core.access import STAFF, Actor, Right
@@ -13,6 +14,7 @@ from portal.core.models import Notification
 from portal.core.notifications import remind
 from portal.core.queries import batches
 from portal.core.refusals import Refused
+from portal.markets.days import outdate_days
 from portal.markets.operating import operation
 from portal.obligations.locks import trade
 
@@ -61,6 +63,8 @@ def _answer(
         raise Refused("ACT-6", _("Answer “activated” or “unavailable”."), field="answer")
     orders = _answerable(actor, order_ids)
     changed = [order for order in orders if order.answer != answer]
+    # A declined order is settled as not delivered.
+    days = days_reached(o for o in changed if Order.Answer.UNAVAILABLE in (answer, o.answer))
     for order in changed:
         if order.answer and now >= order.end and not actor.is_staff:
             message = _("%s is over, so its answer stands. Call the TSO if it is wrong.")
@@ -86,4 +90,6 @@ def _answer(
                 for order, entry in zip(changed, entries, strict=True)
             ]
         )
+    if days:
+        outdate_days(actor.tso_id, days, "Orders")
     return orders
