@@ -1,29 +1,38 @@
 """What the activation market adds to a day's imported reserve rows."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from portal.activation import extending
-from portal.activation.deliveries.basis import activation_row, current_reports, report_rows, settled_orders
+from portal.activation.deliveries.basis import (
+    activation_row,
+    current_reports,
+    report_rows,
+    settled_orders,
+)
 from portal.activation.deliveries.outcomes import order_id_of
 from portal.activation.models.orders import Order
 from portal.core.access import Actor
-from settlement.basis import files
-from settlement.codes import Product, Reserve
-from settlement.lines import Line
-from settlement.periods import QUARTER_S, to_utc
-from collections.abc import Collection
-from settlement.basis.rows import Row
 from portal.markets.calendar import Calendar
-from portal.runs.reserves import RESERVE_FILES, current_rows, reserve_rows, rows_of_activations, to_row, without_void
-from settlement.basis.rows import Activation, PriceArea
+from portal.runs.reserves import (
+    RESERVE_FILES,
+    current_rows,
+    reserve_rows,
+    rows_of_activations,
+    to_row,
+    without_void,
+)
+from settlement.basis import files
+from settlement.basis.rows import Activation, PriceArea, Row
+from settlement.codes import Product, Reserve
 from settlement.faults import Fault, Report
+from settlement.lines import Line
 from settlement.obligations.availability import combined
-from settlement.periods import periods_touched
+from settlement.periods import QUARTER_S, periods_touched, to_utc
 from settlement.rulebook import Rulebook
 
 AFRR_ENERGY_PREFIX = "afrr-"
@@ -75,7 +84,10 @@ def _unless_imported(
 
 def imported_between(tso_id: int, start: int, end: int, products: Collection[Product]) -> list[Row]:
     found = current_rows(tso_id).filter(
-        file=files.ACTIVATIONS.name, product__in=products, start__lt=to_utc(end), end__gt=to_utc(start)
+        file=files.ACTIVATIONS.name,
+        product__in=products,
+        start__lt=to_utc(end),
+        end__gt=to_utc(start),
     )
     whole = current_rows(tso_id).filter(activation__in=found.values("activation"))
     return [to_row(stored) for stored in without_void(whole)]

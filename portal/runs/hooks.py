@@ -1,18 +1,17 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.activation.deliveries import outcomes
-from portal.runs import activations
-from portal.runs.intake.afrr import plan_afrr_energy
 from portal.core import clock, frozen, registry
 from portal.core.access import STAFF, STAFF_AND_BSPS, STAFF_AND_PARTIES, Right
 from portal.core.imports.plans import Importer, importers
 from portal.core.registry import SETTLEMENT, DueWork, NavigationItem, Tab
 from portal.obligations import basis
 from portal.obligations.plans.due import imported_name_sources
-from portal.runs import due, tasks, todos  # noqa: F401  Importing the tasks registers them.
+from portal.runs import activations, due, tasks, todos  # noqa: F401  Importing the tasks registers them.
 from portal.runs.commitments import imported_names, imported_rows, imported_specials
 from portal.runs.frozen import FROZEN
 from portal.runs.insight import hooks as _insight  # noqa: F401
+from portal.runs.intake.afrr import plan_afrr_energy
 from portal.runs.intake.importer import plan_market_data
 from portal.runs.intake.undo import undo_market_data
 from portal.runs.models import Run

@@ -27,7 +27,16 @@ def _optional_name(name: str) -> TextColumn:
     return TextColumn(name, required=False, default="", is_key=True)
 
 
-DELIVERIES = TableSpec("deliveries", (TextColumn("activation"), _optional_name("brp"), *_SPAN, MWH, CodeColumn("cause", (Cause.GRID,), required=False, default="")))
+DELIVERIES = TableSpec(
+    "deliveries",
+    (
+        TextColumn("activation"),
+        _optional_name("brp"),
+        *_SPAN,
+        MWH,
+        CodeColumn("cause", (Cause.GRID,), required=False, default=""),
+    ),
+)
 UNIT_FIGURES = TableSpec(
     "unit_figures",
     (

@@ -18,7 +18,9 @@ extending.order_button_sources += [order_buttons, requests.order_buttons, log.LO
 registry.todo_sources += [todos.deliveries_to_report, requests_to_answer, log_todos.log_to_keep]
 registry.tabs += [
     Tab(_ORDERS, 20, _("Deliveries"), "activation:delivery_reports", STAFF_AND_BSPS),
-    Tab(_ORDERS, 22, _("Unit figures"), "activation:unit_reports", STAFF_AND_BSPS, asks_for_reports),
+    Tab(
+        _ORDERS, 22, _("Unit figures"), "activation:unit_reports", STAFF_AND_BSPS, asks_for_reports
+    ),
     Tab(_ORDERS, 24, _("Requests"), "activation:figure_requests", STAFF_AND_BSPS, asks_for_reports),
     Tab(_ORDERS, 26, _("mFRR-D log"), "activation:mfrr_d_log", STAFF, log.has_mfrr_d),
     Tab(_ORDERS, 28, _("Quarterly reports"), "activation:mfrr_d_reports", STAFF, log.has_mfrr_d),

@@ -30,7 +30,7 @@ from settlement.periods import delivery_day, to_utc
 from settlement.rulebook import Rulebook
 
 imported_between: list[Callable[[int, int, int, Collection[Product]], Iterable[Row]]] = []
-"""A TSO's imported activations of some products between two instants, with their imported deliveries."""
+"""A TSO's imported activations between two instants, of some products, with their deliveries."""
 imported_named: list[Callable[[int, Collection[str]], Iterable[Row]]] = []
 """The same, by the activations' ids."""
 
@@ -95,10 +95,14 @@ def order_id_of(activation_id: str) -> int | None:
     return int(found[1]) if (found := _ORDER_ID.fullmatch(activation_id)) else None
 
 
-def outcomes_between(actor: Actor, start: int, end: int, products: Collection[Product] = tuple(Product)) -> list[Outcome]:
+def outcomes_between(
+    actor: Actor, start: int, end: int, products: Collection[Product] = tuple(Product)
+) -> list[Outcome]:
     """Return the actor's activations that start between two instants, in order of time."""
     orders = settled_orders(actor.tso_id, start, end).visible_to(actor).filter(product__in=products)
-    imported = [row for source in imported_between for row in source(actor.tso_id, start, end, products)]
+    imported = [
+        row for source in imported_between for row in source(actor.tso_id, start, end, products)
+    ]
     found = [one for one in _outcomes(actor, orders, imported) if one.activation.start >= start]
     return sorted(found, key=lambda one: one.activation.start)
 

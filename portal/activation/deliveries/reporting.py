@@ -8,13 +8,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from django.db.models import Case, Exists, OuterRef, Value, When
-from portal.activation.models.orders import Order
-from settlement.codes import Cause
 from django.utils.translation import gettext as _
 
 from portal.activation.deliveries.files import each_checked
 from portal.activation.deliveries.outcomes import Outcome, outcomes_named
 from portal.activation.models.deliveries import DeliveryReport
+from portal.activation.models.orders import Order
 from portal.core import audit
 from portal.core.access import STAFF_AND_BSPS, Actor, Right
 from portal.core.formatting import date_label, megawatts, moment_label
@@ -30,6 +29,7 @@ from portal.obligations.words import when_label
 from portal.parties.models import Party
 from portal.resources.models import Tenure
 from settlement import context
+from settlement.codes import Cause
 from settlement.faults import NOWHERE, Origin
 from settlement.money import MEGA
 from settlement.periods import QUARTER_S, days_touched, delivery_day, periods_touched, to_utc
@@ -117,7 +117,13 @@ def report_deliveries(
     for part in each_checked(figures, part_of):
         grouped[part.activation, part.brp].append(part)
     wholes = [
-        _Whole(outcomes[key], brp, sorted([p.start, p.end, p.wh] for p in parts), max(p.cause for p in parts), parts[0].origin)
+        _Whole(
+            outcomes[key],
+            brp,
+            sorted([p.start, p.end, p.wh] for p in parts),
+            max(p.cause for p in parts),
+            parts[0].origin,
+        )
         for (key, brp), parts in grouped.items()
     ]
     each_checked(wholes, _check_whole)
@@ -194,7 +200,8 @@ def _store(actor: Actor, wholes: list[_Whole], reason: str, now: datetime) -> li
         same = [
             report
             for report in outcome.reports
-            if (report.brp, report.parts, report.cause) == (brp, parts, cause) and report.is_by_staff == actor.is_staff
+            if (report.brp, report.parts, report.cause) == (brp, parts, cause)
+            and report.is_by_staff == actor.is_staff
         ]
         if same:
             kept += same

@@ -99,7 +99,9 @@ def outcome_list(request: HttpRequest, actor: Actor) -> HttpResponse:
     table.can_report = REPORTS[NEW].access.allows(actor) and may_report(actor)
     buttons = REPORTS.buttons(actor)
     if table.can_report:
-        buttons.insert(0, Button(_("File to fill in"), reverse("activation:delivery_file", args=[day])))
+        buttons.insert(
+            0, Button(_("File to fill in"), reverse("activation:delivery_file", args=[day]))
+        )
     if actor.is_staff and Right.FINANCE in actor.rights:
         url = reverse("core:new_import", args=["afrr-energy"])
         buttons.insert(0, Button(_("Import aFRR energy"), url))

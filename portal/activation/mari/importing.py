@@ -29,7 +29,7 @@ from settlement.activation.terms import gate
 from settlement.activation.timing import Span, Way
 from settlement.codes import ActivationKind, Purpose
 from settlement.faults import NOWHERE, Origin
-from settlement.periods import QUARTER_S, delivery_day, period_start, to_instant, to_utc
+from settlement.periods import QUARTER_S, delivery_day, period_start, to_instant
 from settlement.reading.words import printable, quoted
 
 MOST_QUARTERS = 100
@@ -69,7 +69,10 @@ def import_selection(
     if not 0 < len({period_start(row.start, QUARTER_S) for row in selected}) <= MOST_QUARTERS:
         text = _("A result holds bids of 1 to %(limit)d quarters.") % {"limit": MOST_QUARTERS}
         raise Refused("", text, field="file")
-    calendar, bsps = Calendar(actor.tso_id), list(Party.objects.filter(tso=actor.tso_id, is_bsp=True))
+    calendar, bsps = (
+        Calendar(actor.tso_id),
+        list(Party.objects.filter(tso=actor.tso_id, is_bsp=True)),
+    )
     seen: dict[tuple[int, ActivationKind, int], Origin] = {}
 
     @cache
@@ -129,7 +132,9 @@ class _Quarter:
         if lines:
             text = _("Several BSPs have a bid %(reference)s for %(when)s. Name the BSP.")
         when = when_label(self.merit_order.start, self.merit_order.end)
-        raise Refused("ACT-4", text % {"reference": quoted(row.reference), "when": when}, field="bid")
+        raise Refused(
+            "ACT-4", text % {"reference": quoted(row.reference), "when": when}, field="bid"
+        )
 
     def order_of(self, line: Line, row: Selected) -> Order | None:
         orders = self._ordered[line.bid.pk, row.kind, row.start]
@@ -156,7 +161,9 @@ class _Quarter:
 
     def _span(self, row: Selected, way: Way) -> Span:
         if way is Way.SCHEDULED and row.start != self.merit_order.start:
-            raise Refused("ACT-4", _("A scheduled activation starts with its quarter."), field="start")
+            raise Refused(
+                "ACT-4", _("A scheduled activation starts with its quarter."), field="start"
+            )
         if row.start % 60:
             raise Refused("ACT-5", _("Give a whole minute, as orders state."), field="start")
         end = timing.end_of_next_quarter(row.start) if way.is_direct else self.merit_order.end

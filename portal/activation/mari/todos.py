@@ -26,7 +26,8 @@ def failure_in_force(actor: Actor, now: datetime) -> Iterator[Todo]:
     for failure in MariFailure.objects.visible_to(actor).lasting_past(now).filter(start__lte=now):
         yield Todo(
             kind="mari_failure",
-            title=_("MARI is out of service since %(time)s") % {"time": moment_label(failure.start)},
+            title=_("MARI is out of service since %(time)s")
+            % {"time": moment_label(failure.start)},
             consequence=failure.text,
             action=_("Open"),
             url=failure.get_absolute_url(),

@@ -1,7 +1,6 @@
 """aFRR energy per BSP, BRP and quarter, which is stored and settled as automatic activations."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any

@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from portal.activation.deliveries.reporting import Delivered, report_deliveries
 from portal.core.imports.operations import import_at_once
 from portal.runs.stored import unpack_details
-from settlement.periods import day_end, day_start, format_utc, to_utc
+from settlement.periods import day_start, format_utc, to_utc
 from tests.activation import energy_offer, quarter
 from tests.entry import TODAY, days, mw
 
@@ -18,9 +18,9 @@ LATER = to_utc(quarter(8))
 """Two hours after noon, when the tests' orders are over."""
 
 
-def day_ahead(zone, last_day=days(1), euros=30):
-    span = f"{format_utc(day_start(TODAY))},{format_utc(day_end(last_day))}"
-    return {"day_ahead": f"zone,start,end,price\n{zone},{span},{euros}\n"}
+def day_ahead(zone, day_count=2):
+    span = f"{format_utc(day_start(TODAY))},{format_utc(day_start(days(day_count)))}"
+    return {"day_ahead": f"zone,start,end,price\n{zone},{span},30\n"}
 
 
 def ordered(market, megawatts=12, euros=80, number=0, *, bsp="Alpha", **more):

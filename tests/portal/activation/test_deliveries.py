@@ -192,7 +192,9 @@ def test_figures_per_object_and_unit_change_only_their_quarters(market):
     assert changed.activated_w[48:50] == [mw(12), None]
     assert (changed.version, units(market, start=quarter(1), available_w=0)) == (2, changed)
     assert UnitReport.objects.filter(is_current=True).count() == 2
-    assert "Give each quarter once" in upload(market, "unit-reports/upload", header, *lines * 2).text
+    assert (
+        "Give each quarter once" in upload(market, "unit-reports/upload", header, *lines * 2).text
+    )
 
 
 @pytest.mark.rule("ACT-9")
@@ -241,7 +243,9 @@ def test_a_request_is_a_todo_until_it_is_answered_per_point(market):
     request, header = ask(market, due_day=TODAY), "metering_point,start,end,mwh"
     code = MeteringPoint.objects.get(resource__name="Alpha SE1").code
     tomorrow = LATER + timedelta(days=1)
-    assert len(todos(market, "Alpha", "figures")) == len(todos(market, None, "figures", tomorrow)) == 1
+    assert (
+        len(todos(market, "Alpha", "figures")) == len(todos(market, None, "figures", tomorrow)) == 1
+    )
     assert todos(market, None, "figures") == []
 
     def answer(*lines):

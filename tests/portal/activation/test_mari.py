@@ -67,12 +67,18 @@ def todos(market, kind, now, name=None):
 
 @pytest.mark.rule("ACT-4", "ENE-1")
 def test_selected_bids_are_ordered_and_paid_at_maris_prices(market):
-    lines = ["bsp,bid,kind,start,mw", f",a,scheduled,{at(0)},12", f"Beta,shared,direct,{at(0, 5)},6"]
+    lines = [
+        "bsp,bid,kind,start,mw",
+        f",a,scheduled,{at(0)},12",
+        f"Beta,shared,direct,{at(0, 5)},6",
+    ]
     answer = market.api().post("/api/v1/mari-results/", {"file": sheet(*lines)})
     assert answer.status_code == 201, answer.text
     scheduled, direct = Order.objects.filter(pk__in=answer.json()["order_ids"]).order_by("pk")
     assert (scheduled.channel, direct.end) == ("electronic", to_utc(quarter(2)))
-    assert market.api().post("/api/v1/mari-results/", {"file": sheet(*lines)}).json() == answer.json()
+    assert (
+        market.api().post("/api/v1/mari-results/", {"file": sheet(*lines)}).json() == answer.json()
+    )
 
     header = "zone,start,end,scheduled_direction,scheduled_price,direct_up_price,scheduled_mwh"
     market.store({"mari": f"{header}\nSE1,{at(0)},{at(2)},up,90,100,3"})
@@ -129,7 +135,9 @@ def test_groups_are_taken_in_any_order_and_an_order_is_not_changed(market):
 
 def test_an_unavailable_bid_is_not_ordered(market, monkeypatch):
     bar = Bar(BarCause.FAULT, "OBL-8", "Its unit is out.")
-    monkeypatch.setattr(extending, "bar_sources", [lambda _, bids, now: [(b.pk, bar) for b in bids]])
+    monkeypatch.setattr(
+        extending, "bar_sources", [lambda _, bids, now: [(b.pk, bar) for b in bids]]
+    )
     with pytest.raises(Refused, match="Its unit is out"):
         take(market, row())
 
@@ -147,7 +155,10 @@ def test_every_bsp_hears_when_mari_fails_and_when_it_works_again(market):
     with pytest.raises(Conflict):
         end_failure(actor=market.staff, failure_id=failure.pk, now=LATER)
     assert todos(market, "mari_failure", LATER, "Beta") == []
-    heard = {n: inbox(market.actor(n)).filter(text__startswith="MARI").count() for n in ("Alpha", "Beta", "Balance")}
+    heard = {
+        n: inbox(market.actor(n)).filter(text__startswith="MARI").count()
+        for n in ("Alpha", "Beta", "Balance")
+    }
     assert heard == {"Alpha": 2, "Beta": 2, "Balance": 0}
     assert listed(market.api("Alpha"), "mari-failures/")[0]["end"] == "2026-06-25T12:00:00Z"
 

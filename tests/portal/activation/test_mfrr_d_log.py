@@ -37,7 +37,7 @@ def market(django_db_setup, django_db_blocker):
     with lasting_data(django_db_blocker):
         built = ActivationMarket("no-2026")
         built.energy_bidder("Alpha", ("mfrr_up", "mfrr_d_up"))
-        built.store(day_ahead("NO1", days(7)))
+        built.store(day_ahead("NO1", 8))
         built.manual = ordered(built, number=1)
         built.disturbance = ordered(built, 20, 500, product="mfrr_d_up")
         with time_machine.travel(JULY, tick=False):
@@ -151,5 +151,7 @@ def test_a_quarter_without_activations_is_reported_too(market):
     market.start_activation()
     january = to_utc(day_start(date(2027, 1, 1)))
     assert "Issue the mFRR-D report for 2026-Q4" in todos(market, january)
-    assert issue_log_report(actor=market.staff, first_day=date(2026, 10, 1), now=january).entries == []
+    assert (
+        issue_log_report(actor=market.staff, first_day=date(2026, 10, 1), now=january).entries == []
+    )
     assert [quarter_after(date(2028, month, 1)).month for month in (1, 4, 7, 10)] == [4, 7, 10, 1]

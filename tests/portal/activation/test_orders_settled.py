@@ -1,16 +1,17 @@
 """Orders reach the runs, and the published prices, with no further step."""
 
 import pytest
+from django.urls import reverse
 
 from portal.activation import extending
 from portal.activation.orders.answering import decline_order
 from portal.activation.orders.changing import cancel_order
+from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
 from portal.markets.terms import add_rulebook
 from portal.runs.coverage import coverage, gaps_in
 from portal.runs.gather import gather_basis
 from portal.runs.regulation import Activated, day_regulation
-from portal.core.refusals import Refused
 from portal.runs.stored import unpack_prices
 from settlement.basis.rows import Availability, PriceArea
 from settlement.codes import Product
@@ -92,7 +93,7 @@ def test_a_statements_line_leads_to_its_order(market):
     order = ordered(market)
     statements = {one.party.name: one for one in market.settle(TODAY).statements.all()}
     for name, is_linked in (("Alpha", True), ("Balance", False)):
-        page = market.browser(name).get(f"{statements[name].get_absolute_url()}{NOON}/")
+        page = market.browser(name).get(reverse("runs:period", args=[statements[name].pk, NOON]))
         assert page.status_code == 200
         assert (f'href="{order.get_absolute_url()}"' in page.text) is is_linked
 
@@ -155,7 +156,11 @@ def test_a_day_is_priced_before_its_run_as_the_run_prices_it(market):
         Activated("SE1", quarter(0), "mfrr_up", "scheduled", "balancing"): 3_000_000,
         Activated("SE1", quarter(1), "mfrr_down", "scheduled", "balancing"): 1_000_000,
     }
-    assert [found.prices["SE1", quarter(n)].imbalance_cents for n in range(3)] == [8_000, 1_000, 3_000]
+    assert [found.prices["SE1", quarter(n)].imbalance_cents for n in range(3)] == [
+        8_000,
+        1_000,
+        3_000,
+    ]
     assert found.prices == unpack_prices(market.settle(TODAY).files.prices)
     assert regulation(market, days(5)).prices == {}
 
@@ -176,7 +181,9 @@ def test_only_the_quarters_that_mari_has_priced_have_a_price(market):
 @pytest.mark.rule("ENE-1")
 def test_afrr_energy_is_paid_at_the_directions_price_and_keeps_its_sum(market):
     ordered(market)
-    assert import_afrr(market, afrr("3.000001", 0, 2), afrr(0, product="afrr_down")).state == "applied"
+    assert (
+        import_afrr(market, afrr("3.000001", 0, 2), afrr(0, product="afrr_down")).state == "applied"
+    )
     run = market.settle(TODAY)
     assert charges(run, "Alpha") == {"energy": 24_000 + 12_000 + 4_500}
     automatic = [row["mw"] for row in basis_rows(run, "activations") if row["kind"] == "automatic"]

@@ -44,7 +44,9 @@ def log_to_keep(actor: Actor, now: datetime) -> Iterator[Todo]:
     if first_activation_day(actor.tso_id) < current and has_mfrr_d(actor):
         ended.add(quarter_of(current - ONE_DAY))  # The regulator hears of a calm quarter too.
     issued = LogReport.objects.visible_to(actor).filter(first_day__in=ended)
-    for label in map(quarter_label, sorted(ended - set(issued.values_list("first_day", flat=True)))):
+    for label in map(
+        quarter_label, sorted(ended - set(issued.values_list("first_day", flat=True)))
+    ):
         yield Todo(
             kind="mfrr_d_report",
             title=_("Issue the mFRR-D report for %(quarter)s") % {"quarter": label},

@@ -80,7 +80,9 @@ def report_units(*, actor: Actor, figures: Sequence[UnitFigure], now: datetime) 
         for day in days_touched(figure.start, figure.end):
             key = _Key(day, figure.product, *_named(figure, objects(day, figure.product), day))
             starts = day_periods(day)
-            for start in range(max(figure.start, starts.start), min(figure.end, starts.stop), QUARTER_S):
+            for start in range(
+                max(figure.start, starts.start), min(figure.end, starts.stop), QUARTER_S
+            ):
                 if given[key].setdefault(starts.index(start), figure) is not figure:
                     text = _("%(time)s is in an earlier row too. Give each quarter once.")
                     raise Refused("", text % {"time": moment_label(to_utc(start))}, field="start")
