@@ -9,6 +9,7 @@ from portal.markets.api import ParameterSerializer
 from portal.markets.calendar import Calendar
 from portal.public import capacity_api
 from portal.public.endpoints import OpenEndpoint, TsoDayQuerySerializer
+from portal.public.opendata import api as opendata
 from portal.public.rules import rules_on
 
 
@@ -40,3 +41,4 @@ urlpatterns = routes(
     published_invitations=capacity_api.PublishedInvitations,
     flexibility_caps=capacity_api.FlexibilityCaps,
 )
+urlpatterns += opendata.urlpatterns

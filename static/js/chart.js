@@ -40,7 +40,7 @@ function draw(figure, data) {
   const axis = { stroke: colours.text, grid: { stroke: colours.grid, width: 1 }, ticks: { show: false } };
   const figureText = (value) => value.toLocaleString("en-GB").replaceAll(",", "\xa0");
   const { edges, marks } = data;
-  const periods = { space: 48, incrs: [1, 2, 4, 8, 12, 16, 24, 48], values: (_, at) => at.map((n) => data.ticks[n] ?? "") };
+  const periods = { space: 48, incrs: [1, 2, 4, 8, 12, 16, 24, 48, 96, 192, 384, 672], values: (_, at) => at.map((n) => data.ticks[n] ?? "") };
   const volumes = { space: 70, values: (_, at) => at.map((value) => `${figureText(value)} ${data.edgeUnit}`) };
   const end = edges.length ? Math.max(edges.at(-1), ...marks.map(([, at]) => at)) * 1.03 : count;
   const stepAt = (x) => Math.min(count - 1, edges.findLastIndex((edge) => edge <= x));

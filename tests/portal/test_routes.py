@@ -81,6 +81,8 @@ def test_only_these_routes_are_open_to_anyone():
         "core:health",
         "public:rules",
         "public:results",
+        *("public:open_data", "public:entsoe", "public:esett_prices", "public:esett_areas"),
+        *("api:balancing_prices-list", "api:activated_totals-list", "api:unavailable_bids-list"),
         "api:rules-list",
         "api:capacity_results-list",
         "api:notices-list",
