@@ -17,7 +17,10 @@ from settlement.trading.sheets import MOST_FIGURES, MWH
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
-RESERVE_ROOT, RESERVE_SERIES = "PlannedResourceSchedule_MarketDocument", "PlannedResource_TimeSeries"
+RESERVE_ROOT, RESERVE_SERIES = (
+    "PlannedResourceSchedule_MarketDocument",
+    "PlannedResource_TimeSeries",
+)
 SCHEDULE_ROOT, SCHEDULE_SERIES, SCHEDULE_TYPE = "Schedule_MarketDocument", "TimeSeries", "A01"
 TRADE = "A02"
 

@@ -187,13 +187,17 @@ class _Schedules:
 
     def lock(self) -> None:
         """All at once and in order, as each trade's own operation would."""
-        others = {key.counterparty.pk for _day, key in self.sums.figures if isinstance(key, TradeKey)}
+        others = {
+            key.counterparty.pk for _day, key in self.sums.figures if isinstance(key, TradeKey)
+        }
         lock_parties(self._parties.own.tso_id, self._parties.own.pk, *others)
 
     def send(self, key: PlanKey | TradeKey, figures: dict[int, int]) -> None:
         actor, now = self._incoming.actor, self._incoming.now
         if isinstance(key, PlanKey):
-            send_production_plan(actor=actor, zone=key.zone, kind=key.kind, figures=figures, now=now)
+            send_production_plan(
+                actor=actor, zone=key.zone, kind=key.kind, figures=figures, now=now
+            )
             return
         report_trade(
             actor=actor,

@@ -67,13 +67,13 @@ def choose(request: HttpRequest, now: datetime) -> tuple[forms.Form | None, Choi
     calendar = Calendar(tsos[zone].pk) if zone in tsos else None
     day = request.GET.get("day") or (_latest_day(calendar, zone, now) if calendar else day_of(now))
     form = forms.Form({"zone": zone, "day": day, "span": request.GET.get("span") or "day"})
-    zones = [
-        (tso.name, [(own, own) for own in tso.zones]) for tso in dict.fromkeys(tsos.values())
-    ]
+    zones = [(tso.name, [(own, own) for own in tso.zones]) for tso in dict.fromkeys(tsos.values())]
     form.fields["zone"] = forms.ChoiceField(label=_("Zone"), choices=zones)
     form.fields["day"] = DayField(label=_("Delivery day"))
     form.fields["span"] = forms.ChoiceField(label=_("Period"), choices=_SPANS.items())
     if not form.is_valid() or calendar is None:
         return form, None
     chosen: date = form.cleaned_data["day"]
-    return form, Choice(tsos[zone], calendar, zone, chosen, _days(chosen, form.cleaned_data["span"]))
+    return form, Choice(
+        tsos[zone], calendar, zone, chosen, _days(chosen, form.cleaned_data["span"])
+    )

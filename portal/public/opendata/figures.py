@@ -76,7 +76,9 @@ def energy_charts(
     currency: str,
 ) -> Iterator[Chart | None]:
     def spans(cents: Callable[[PublishedPrice], int | None]) -> _Spans:
-        return ((row.price.start, row.end, cents(row)) for row in prices if row.currency == currency)
+        return (
+            (row.price.start, row.end, cents(row)) for row in prices if row.currency == currency
+        )
 
     axis, unit = _Axis(days, QUARTER_S), f"{currency}/MWh"
     imbalance = {
@@ -133,7 +135,9 @@ def day_grid(
     starts = day_periods(day, rulebook.period_s)
     by_start = {row.price.start: row for row in prices}
 
-    def row_of(label: str, figure: Callable[[PublishedPrice], Any], column: Any = _PRICE) -> GridRow:
+    def row_of(
+        label: str, figure: Callable[[PublishedPrice], Any], column: Any = _PRICE
+    ) -> GridRow:
         values = [figure(by_start[start]) if start in by_start else None for start in starts]
         unit = rulebook.unit("/MWh") if column is _PRICE else ""
         return GridRow(key="", label=label, unit=unit, column=column, values=values)

@@ -87,4 +87,6 @@ def open_data(request: HttpRequest) -> HttpResponse:
         "entsoe_url": settings.KVART_URL + reverse("public:entsoe"),
         "esett_url": settings.KVART_URL + reverse("public:esett_prices").rsplit("/", 2)[0],
     }
-    return render(request, "public/open_data.html", context | (_shown(choice, now) if choice else {}))
+    return render(
+        request, "public/open_data.html", context | (_shown(choice, now) if choice else {})
+    )

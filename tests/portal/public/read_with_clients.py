@@ -46,7 +46,9 @@ if __name__ == "__main__":
         ),
         "day_ahead": columns(platform.query_day_ahead_prices("SE_3", **days)),
         "capacity": columns(
-            platform.query_contracted_reserve_prices_procured_capacity("SE_3", "A52", "A01", **auction)
+            platform.query_contracted_reserve_prices_procured_capacity(
+                "SE_3", "A52", "A01", **auction
+            )
         ),
         "nothing": error_of(lambda: platform.query_imbalance_prices("SE_1", **days)),
         "esett": prices.values(mba="10Y1001A1001A46L", **days),

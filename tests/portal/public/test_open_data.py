@@ -67,7 +67,11 @@ def test_page_download_and_api_give_the_prices_that_a_run_then_settles(sweden, c
     assert drawn["Regulation prices"]["Down price"][TEN : TEN + 3] == [3000, -410, 2000]
     both_ways = listed[TEN + 2]
     assert (both_ways["avoided_activation"], both_ways["incentive"]) == ("35.00", "-5.00")
-    assert (both_ways["direction"], both_ways["rule"], both_ways["final"]) == ("up", "PRICE-6", False)
+    assert (both_ways["direction"], both_ways["rule"], both_ways["final"]) == (
+        "up",
+        "PRICE-6",
+        False,
+    )
     assert "Preliminary" in shown.text and "so the up price applies" in shown.text
 
     settled = unpack_prices(sweden.settle().files.prices)
@@ -102,7 +106,9 @@ def test_an_order_reaches_price_and_total_when_its_quarter_ends_and_no_bid_does(
     market.start_activation()
     market.store(day_ahead(TODAY, "SE1"))
     offers = [energy_offer("SE1", 8, 41.17), energy_offer("SE1", 12, 77.77)]
-    cheap, dear, _unused = market.energy_bids("Secret Hydro", *offers, energy_offer("SE1", 9, 91.19))
+    cheap, dear, _unused = market.energy_bids(
+        "Secret Hydro", *offers, energy_offer("SE1", 9, 91.19)
+    )
     for bid in (cheap, dear):
         market.order(bid)
 
@@ -116,7 +122,9 @@ def test_an_order_reaches_price_and_total_when_its_quarter_ends_and_no_bid_does(
     assert latest() == ("2026-06-25T10:00:00Z", "30.00", "0.000000")
     time_machine.move_to(to_utc(quarter(1)), tick=False)
     assert latest() == ("2026-06-25T10:15:00Z", "77.77", "5.000000")
-    public = page(client).text + "".join(entsoe(client, k, TODAY, "SE1").text for k in ("A83", "A84"))
+    public = page(client).text + "".join(
+        entsoe(client, k, TODAY, "SE1").text for k in ("A83", "A84")
+    )
     assert "77.77" in public
     assert [secret for secret in ("41.17", "91.19", "Secret Hydro") if secret in public] == []
 
@@ -243,7 +251,9 @@ def test_an_empty_installation_and_a_bad_choice_say_what_is_wrong(client):
     Market()
     assert "No balancing prices are published" in page(client).text
     for name, value in (("zone", "NO1"), ("day", "2026-02-30"), ("span", "year")):
-        assert list(page(client, download="csv", **{name: value}).context["filters"].errors) == [name]
+        assert list(page(client, download="csv", **{name: value}).context["filters"].errors) == [
+            name
+        ]
     for day in ("1990-01-01", "2100-12-31"):
         assert page(client, day=day, span="month").context["charts"] == []
     refused = client.get("/api/v1/balancing-prices/?tso=SE&zone=NO1")

@@ -95,7 +95,9 @@ def test_each_fcr_auction_has_its_own_agreement_type_and_one_page(sweden, client
     def prices(agreement, **more):
         query = {"processType": "A52", "type_MarketAgreement.Type": agreement} | more
         answer = entsoe(client, "A81", **query)
-        return None if has_no_data(answer) else texts(*documents(answer), "procurement_Price.amount")
+        return (
+            None if has_no_data(answer) else texts(*documents(answer), "procurement_Price.amount")
+        )
 
     assert prices("A01") == prices("A01", offset=0) == ["12.50", "12.50"]
     assert prices("A13") == ["9.00"]
