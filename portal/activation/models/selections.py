@@ -95,6 +95,10 @@ class Selection(models.Model):
         return [BorderResult(*row) for row in self.border_rows]
 
     @property
+    def areas_label(self) -> str:
+        return ", ".join(dict.fromkeys(zone.area for zone in self.zones if zone.area))
+
+    @property
     def up_w(self) -> int:
         return sum(zone.up_w for zone in self.zones)
 

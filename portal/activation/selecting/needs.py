@@ -30,7 +30,6 @@ from portal.markets.operating import operation
 from settlement.activation.selecting import files
 from settlement.activation.selecting.grid import borders_of, off_step
 from settlement.activation.terms import ordering_time
-from settlement.faults import NOWHERE, Origin
 from settlement.money import format_trimmed
 from settlement.periods import (
     DAY_S,
@@ -78,7 +77,6 @@ class Figure(NamedTuple):
     end: int
     w: int | None
     """A need for up-regulation is positive. None takes the stored figure away."""
-    origin: Origin = NOWHERE
 
 
 def keys_of(rulebook: Rulebook) -> list[NeedKey]:

@@ -34,7 +34,7 @@ def select(folder: Folder, rulebook: Rulebook, *, time_limit_s: float | None = N
     nothing = model.program.objective((model.unmet, np.abs(list(needs.values()))))
     flow = model.program.objective((model.flows, 1))
 
-    search = Search(model.program.fork(), nothing, Clock(time_limit_s))
+    search = Search(model.program.fork(), nothing, model.totals, Clock(time_limit_s))
     costs = [bid.sign * bid.price_cents for bid in bids]
     search.minimise(
         [unmet, model.per_step([1] * len(bids))],

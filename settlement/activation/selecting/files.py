@@ -29,7 +29,9 @@ CAPACITY_MW = NumberColumn(
 )
 NEED_MW = replace(CAPACITY_MW, minimum=-_MOST_W)
 
-NEEDS = TableSpec("needs", (CodeColumn("zone", _ZONES), *_SPAN, NEED_MW))
+ZONE = CodeColumn("zone", _ZONES)
+
+NEEDS = TableSpec("needs", (ZONE, *_SPAN, NEED_MW))
 BORDERS = TableSpec(
     "borders", (CodeColumn("from_zone", _ZONES), CodeColumn("to_zone", _ZONES), *_SPAN, CAPACITY_MW)
 )
@@ -38,7 +40,7 @@ BIDS = TableSpec(
     (
         TextColumn("id"),
         TextColumn("bsp", required=False),
-        CodeColumn("zone", _ZONES),
+        ZONE,
         CodeColumn("product", (Product.MFRR_UP, Product.MFRR_DOWN)),
         CAPACITY_MW,
         replace(CAPACITY_MW, name="min_mw", field="min_w", required=False),

@@ -67,6 +67,7 @@ class Model:
         self.unmet = self.program.add_columns([abs(need) for need in needs.values()], whole=True)
         entries = [(place, *term) for place, terms in enumerate(self._terms) for term in terms]
         self._place, self._column, self._steps = np.array(entries, np.int64).reshape(-1, 3).T
+        self.totals: Ints = np.empty(0, np.int64)
         self._add_limits()
         self._add_balances(needs, borders)
 
@@ -125,17 +126,31 @@ class Model:
         self.program.put(*np.array(entries, np.int64).reshape(-1, 3).T)
 
     def _add_balances(self, needs: Mapping[str, int], borders: Mapping[Border, int]) -> None:
-        wanted = list(needs.values())
-        rows = dict(zip(needs, self.program.add_rows(wanted, wanted), strict=True))
-        bid_rows = np.array([rows[bid.zone] for bid in self._bids], np.int64)
-        signs = np.array([bid.sign for bid in self._bids], np.int64)
-        # The bids of an inclusive group share a column, and no place may be given twice.
-        width = len(self.program.upper)
-        cells, cell_of = np.unique(
-            bid_rows[self._place] * width + self._column, return_inverse=True
-        )
-        factors = np.bincount(cell_of, self._steps * signs[self._place], len(cells))
-        self.program.put(cells // width, cells % width, factors)
-        self.program.put([rows[a] for a, _b in borders], self.flows, -1)
-        self.program.put([rows[b] for _a, b in borders], self.flows, 1)
-        self.program.put(list(rows.values()), self.unmet, np.sign(wanted))
+        program, wanted = self.program, list(needs.values())
+        rows = dict(zip(needs, program.add_rows(wanted, wanted), strict=True))
+        program.put([rows[a] for a, _b in borders], self.flows, -1)
+        program.put([rows[b] for _a, b in borders], self.flows, 1)
+        program.put(list(rows.values()), self.unmet, np.sign(wanted))
+        entry_rows = np.array([rows[bid.zone] for bid in self._bids], np.int64)[self._place]
+        signs = np.array([bid.sign for bid in self._bids], np.int64)[self._place]
+        for row in rows.values():
+            here = entry_rows == row
+            # The bids of an inclusive group share a column, and no place may be given twice.
+            columns, column_of = np.unique(self._column[here], return_inverse=True)
+            factors = np.bincount(column_of, (self._steps * signs)[here]).astype(np.int64)
+            for side in (factors > 0, factors < 0):
+                self._add_to_balance(row, columns[side], factors[side])
+
+    def _add_to_balance(self, row: int, columns: Ints, factors: Ints) -> None:
+        program, lot = self.program, int(np.gcd.reduce(factors, initial=0))
+        if lot <= 1:
+            program.put(row, columns, factors)
+            return
+        # Indivisible whole megawatts never add up to a tenth. Counting their sum in such lots
+        # tells the solver so, which would otherwise try every way to combine them.
+        lots, link = np.abs(factors) // lot, program.add_rows(0, 0)
+        total = program.add_columns([lots @ program.upper[columns]], whole=True)
+        program.put(link, columns, lots)
+        program.put(link, total, -1)
+        program.put(row, total, lot * np.sign(factors[0]))
+        self.totals = np.append(self.totals, total)

@@ -28,13 +28,17 @@ _KINDS = Kinds(files.FOLDER_FILES, "bids.csv, needs.csv or borders.csv")
 class Tables(FolderReader):
     """Keeps each table's rows, with its file's name."""
 
-    def __init__(self, currency: str, limits: Limits) -> None:
+    def __init__(self, currency: str, limits: Limits, *, with_bids: bool = True) -> None:
         super().__init__(_KINDS, currency, limits)
+        self.with_bids = with_bids
         self.found: list[tuple[TableSpec, str, list[Record]]] = []
 
     def take(self, table: Table, place: Place, findings: Findings) -> None:
         if table.spec is not files.BIDS:
             table = check_intervals(table, QUARTER_S, self.limits, findings)
+        elif not self.with_bids:
+            findings.warn("This table holds bids, and is not used.")
+            return
         self.found.append((table.spec, table.file, list(table.records())))
 
     def rows(self, spec: TableSpec) -> list[Record]:

@@ -12,6 +12,7 @@ from copy import copy
 import numpy as np
 
 from settlement.clearing.solver import REMAINDER, Answer, Clock, Floats, Infeasible, Program
+from settlement.money import Ints
 
 _FIRST_CORE = 60
 _WIDENING = 4
@@ -22,9 +23,9 @@ class _OutOfTime(Exception):
 
 
 class Search:
-    def __init__(self, program: Program, nothing: Floats, clock: Clock) -> None:
-        """`nothing` is the solution that takes no bid."""
-        self.program, self.best, self._clock = program, nothing, clock
+    def __init__(self, program: Program, nothing: Floats, totals: Ints, clock: Clock) -> None:
+        """`nothing` is the solution that takes no bid, and `totals` the columns that sum bids."""
+        self.program, self.best, self._totals, self._clock = program, nothing, totals, clock
         self.is_proven = True
 
     def minimise(self, shares: Sequence[Floats], costs: Sequence[Floats]) -> None:
@@ -37,7 +38,7 @@ class Search:
         try:
             try:
                 for objective in shares:
-                    self.program.hold(objective, _whole_bound(self._relaxed(objective)))
+                    self._hold_at_bound(objective)
                 self._minimise_near_the_margin(remaining[0])
                 del remaining[0]
             except Infeasible:
@@ -49,6 +50,14 @@ class Search:
                 self._minimise_near_the_margin(objective, self.best)
         except _OutOfTime:
             self.is_proven = False
+
+    def _hold_at_bound(self, objective: Floats) -> None:
+        relaxed = self._relaxed(objective)
+        least = _whole_bound(
+            self._relaxed(objective, self._totals) if len(self._totals) else relaxed
+        )
+        self.program = _narrowed(self.program, relaxed, least - relaxed.bound)
+        self.program.hold(objective, least)
 
     def _minimise_near_the_margin(self, objective: Floats, known: Floats | None = None) -> None:
         relaxed = self._relaxed(objective)
@@ -74,10 +83,12 @@ class Search:
         self.program = _narrowed(self.program, relaxed, objective @ self.best - relaxed.bound)
         self.program.hold(objective, objective @ self.best)
 
-    def _relaxed(self, objective: Floats) -> Answer:
+    def _relaxed(self, objective: Floats, whole: Ints | None = None) -> Answer:
         relaxed = copy(self.program)
         relaxed.whole = np.zeros_like(relaxed.whole)
-        answer = relaxed.minimise(objective, self._clock, presolve="off")
+        if whole is not None:
+            relaxed.whole[whole] = True
+        answer = relaxed.minimise(objective, self._clock, presolve="off" if whole is None else "on")
         if answer.timed_out:
             raise _OutOfTime
         return answer
