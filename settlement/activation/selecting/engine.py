@@ -33,13 +33,14 @@ def select(folder: Folder, rulebook: Rulebook, *, time_limit_s: float | None = N
     unmet = model.program.objective((model.unmet, 1))
     nothing = model.program.objective((model.unmet, np.abs(list(needs.values()))))
     flow = model.program.objective((model.flows, 1))
+    volume = model.per_step([1] * len(bids))
+    cost = model.per_step([bid.sign * bid.price_cents for bid in bids])
 
-    search = Search(model.program.fork(), nothing, model.totals, Clock(time_limit_s))
-    costs = [bid.sign * bid.price_cents for bid in bids]
-    search.minimise(
-        [unmet, model.per_step([1] * len(bids))],
-        [model.per_step(costs), model.per_step(np.arange(len(bids)))],
-    )
+    search = Search(model.program, nothing, model.totals, Clock(time_limit_s))
+    search.minimise([unmet, volume], [cost, model.per_step(np.arange(len(bids)))])
+    if not search.is_costed:
+        dearest = 1 + max((abs(bid.price_cents) for bid in bids), default=0)
+        search.settle_for(cost + dearest * (volume + 4 * unmet))
     # With the bids settled this is a small problem, which needs no time limit.
     settled = model.program
     settled.lower[model.bid_columns] = search.best[model.bid_columns]

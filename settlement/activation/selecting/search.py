@@ -16,6 +16,7 @@ from settlement.money import Ints
 
 _FIRST_CORE = 60
 _WIDENING = 4
+_LAST_RESORT_S = 5
 
 
 class _OutOfTime(Exception):
@@ -25,8 +26,9 @@ class _OutOfTime(Exception):
 class Search:
     def __init__(self, program: Program, nothing: Floats, totals: Ints, clock: Clock) -> None:
         """`nothing` is the solution that takes no bid, and `totals` the columns that sum bids."""
-        self.program, self.best, self._totals, self._clock = program, nothing, totals, clock
-        self.is_proven = True
+        self._whole_program, self._totals, self._clock = program, totals, clock
+        self.program, self.best = program.fork(), nothing
+        self.is_proven, self.is_costed = True, False
 
     def minimise(self, shares: Sequence[Floats], costs: Sequence[Floats]) -> None:
         """Minimise `shares` and then `costs`, in their order.
@@ -34,22 +36,30 @@ class Search:
         The former weigh all bids alike, so reduced costs cannot narrow their search. But where
         there are many bids, they nearly always reach the bound of the relaxed program.
         """
-        whole, remaining = self.program.fork(), list(costs)
         try:
-            try:
-                for objective in shares:
-                    self._hold_at_bound(objective)
-                self._minimise_near_the_margin(remaining[0])
-                del remaining[0]
-            except Infeasible:
-                self.program = whole
-                for objective in shares:
-                    self._keep(self._whole(self.program, objective, self.best))
-                    self.program.hold(objective, objective @ self.best)
-            for objective in remaining:
-                self._minimise_near_the_margin(objective, self.best)
+            self._minimise_in_turn(shares, costs)
         except _OutOfTime:
             self.is_proven = False
+
+    def settle_for(self, objective: Floats) -> None:
+        """Where time ran out before any cost was weighed, take what a short, loose search finds."""
+        answer = self._whole_program.minimise(objective, Clock(_LAST_RESORT_S), mip_rel_gap=1e-4)
+        if answer.values is not None:
+            self.best = np.rint(answer.values)
+
+    def _minimise_in_turn(self, shares: Sequence[Floats], costs: Sequence[Floats]) -> None:
+        try:
+            for objective in shares:
+                self._hold_at_bound(objective)
+            self._minimise_near_the_margin(costs[0])
+        except Infeasible:
+            self.program = self._whole_program.fork()
+            for objective in shares:
+                self._keep(self._whole(self.program, objective, self.best), is_costed=False)
+                self.program.hold(objective, objective @ self.best)
+            self._minimise_near_the_margin(costs[0])
+        for objective in costs[1:]:
+            self._minimise_near_the_margin(objective, self.best)
 
     def _hold_at_bound(self, objective: Floats) -> None:
         relaxed = self._relaxed(objective)
@@ -63,6 +73,7 @@ class Search:
         relaxed = self._relaxed(objective)
         movable = self.program.lower < self.program.upper
         dearness = np.sort(np.abs(relaxed.column_duals[movable]))
+        dearness = dearness[dearness > REMAINDER]
         least, core = _whole_bound(relaxed), _FIRST_CORE
         while known is None:
             reach = dearness[core] if core < len(dearness) else math.inf
@@ -96,9 +107,9 @@ class Search:
     def _whole(self, program: Program, objective: Floats, start: Floats | None = None) -> Answer:
         return program.minimise(objective, self._clock, start=start)
 
-    def _keep(self, answer: Answer) -> None:
+    def _keep(self, answer: Answer, *, is_costed: bool = True) -> None:
         if answer.values is not None:
-            self.best = np.rint(answer.values)
+            self.best, self.is_costed = np.rint(answer.values), is_costed
         if answer.timed_out:
             raise _OutOfTime
 
