@@ -51,11 +51,11 @@ class Gathered:
             borders_w=given.borders_w(start),
         )
 
-    def still_holds_for(self, taken: Iterable[Candidate]) -> bool:
+    def still_holds_for(self, taken: Iterable[Candidate], now: datetime) -> bool:
         """Bids bind at their gate, but staff or a fault may have come between since."""
         before = {found.bid.pk: found.price_cents for found in taken}
         standing = EnergyBid.objects.standing().in_bulk(before).values()
-        after = merit.assess(self.calendar, standing, self.now)
+        after = merit.assess(self.calendar, standing, now)
         return (
             before == {found.bid.pk: found.price_cents for found in after if found.is_available}
             and list(self._orders_on_its_bids()) == self._orders

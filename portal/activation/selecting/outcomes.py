@@ -130,15 +130,19 @@ def _differences(selection: Selection) -> list[str]:
     ]
 
 
-def replay_selection(*, actor: Actor, selection_id: int, now: datetime) -> Selection:
-    """Select again from the stored folder, and refuse if the result differs. Orders nothing."""
-    _REPLAYERS.require(actor)
-    selection = Selection.objects.visible_to(actor).get(pk=selection_id)
+def check_replay(selection: Selection) -> None:
+    """Select again from the stored folder, and refuse if the result differs."""
     if names := _differences(selection):
         text = _("Computed again, the result differs in %s. The orders stand.") % ", ".join(names)
         if not selection.is_proven:
             text += " " + _("The time limit had ended its search.")
         raise Refused("ACT-4", text)
+
+
+def replay_selection(*, actor: Actor, selection_id: int, now: datetime) -> Selection:
+    """It changes nothing, and so takes no lock."""
+    _REPLAYERS.require(actor)
+    check_replay(selection := Selection.objects.visible_to(actor).get(pk=selection_id))
     return selection
 
 

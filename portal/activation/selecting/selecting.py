@@ -59,8 +59,10 @@ def select_period(calendar: Calendar, start: int, now: datetime) -> Selection:
         lock_tso(calendar.tso_id)
         if made := Selection.objects.filter(tso=calendar.tso_id, start=to_utc(start)).first():
             return made
-        if isinstance(computed, _Computed) and not computed.still_holds():
-            computed = _compute(calendar, start, now)  # Under the lock, so for the last time.
+        # What was stored during the search bears a later time than `now`, and counts all the same.
+        latest = moment() + timedelta(seconds=2 * _TICK_S)
+        if isinstance(computed, _Computed) and not computed.still_holds(latest):
+            computed = _compute(calendar, start, latest)  # Under the lock, so for the last time.
         if computed is None or is_late():
             return _store_nothing(calendar, start, State.LATE, moment())
         if isinstance(computed, str):
@@ -79,8 +81,8 @@ class _Computed:
             bars=gathered.bars,
         )
 
-    def still_holds(self) -> bool:
-        return self.gathered.still_holds_for(candidate for candidate, _w in self.taken)
+    def still_holds(self, now: datetime) -> bool:
+        return self.gathered.still_holds_for((candidate for candidate, _w in self.taken), now)
 
 
 def _compute(calendar: Calendar, start: int, now: datetime) -> _Computed | str:

@@ -94,7 +94,7 @@ def _once(keyed: Sequence[tuple[_Key, Record]], report: Report) -> dict[_Key, in
     firsts: dict[_Key, Record] = {}
     for key, row in keyed:
         first = firsts.setdefault(key, row)
-        if first["w"] != row["w"] and first["start"] <= row["start"] < first["end"]:
+        if first["w"] != row["w"] and first["start"] < row["end"] and row["start"] < first["end"]:
             message = (
                 f"This is {format_trimmed(row['w'])} MW here, but {format_trimmed(first['w'])} MW "
                 f"in {first['origin']}. Keep one."

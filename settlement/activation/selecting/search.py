@@ -82,7 +82,7 @@ class Search:
             except Infeasible:
                 if reach == math.inf:
                     raise
-                core = _WIDENING * max(core, int(np.searchsorted(dearness, reach, "right")))
+                core = _WIDENING * max(core, 1, int(np.searchsorted(dearness, reach, "right")))
                 continue
             self._keep(answer)
             known = self.best
