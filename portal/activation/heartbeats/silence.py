@@ -21,7 +21,7 @@ from settlement.periods import QUARTER_S, days_touched, delivery_day, to_instant
 def bars(calendar: Calendar, bids: Sequence[EnergyBid], now: datetime) -> Iterator[tuple[int, Bar]]:
     """A bid that can be ordered is judged now, and any other at its period's ordering time."""
     first = min(bid.start for bid in bids)
-    missed = defaultdict(list)
+    missed: dict[int, list[Heartbeat]] = defaultdict(list)
     for heartbeat in Heartbeat.objects.filter(
         tso=calendar.tso_id,
         bars_until__gt=to_utc(to_instant(first) - QUARTER_S),
@@ -34,7 +34,7 @@ def bars(calendar: Calendar, bids: Sequence[EnergyBid], now: datetime) -> Iterat
     def cause(party_id: int, start: int, end: datetime) -> Heartbeat | None:
         ordered_at = to_utc(ordering_time(start, figures(delivery_day(start))))
         moment = now if ordered_at <= now < end else ordered_at
-        return next((h for h in missed[party_id] if h.answer_by <= moment < h.bars_until), None)
+        return next((h for h in missed[party_id] if h.bars_at(moment)), None)
 
     barred = [
         (bid, found)
@@ -49,7 +49,7 @@ def bars(calendar: Calendar, bids: Sequence[EnergyBid], now: datetime) -> Iterat
             yield bid.pk, Bar(BarCause.SILENCE, "ACT-6", text)
 
 
-def _ordered_ids(calendar: Calendar, past: Sequence[EnergyBid]) -> set[int | None]:
+def _ordered_ids(calendar: Calendar, past: Sequence[EnergyBid]) -> set[int]:
     """A bid that was ordered after all is settled by its delivery, and not as unavailable."""
     if not past:
         return set()

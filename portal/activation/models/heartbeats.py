@@ -84,6 +84,9 @@ class Heartbeat(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("activation:heartbeats")
 
+    def bars_at(self, moment: datetime) -> bool:
+        return self.bars_until is not None and self.answer_by <= moment < self.bars_until
+
 
 class AvailabilityWeek(models.Model):
     """A BSP's heartbeats from Monday to Sunday, counted again whenever one is decided."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet, Subquery, Value
@@ -35,7 +36,8 @@ _GROUNDS = {
 }
 
 
-def _ended(tso: object, since: object, now: datetime) -> QuerySet[EnergyBid]:
+def _ended(tso: Any, since: Any, now: datetime) -> QuerySet[EnergyBid]:
+    """`tso` and `since` are values, or references to an outer query."""
     return EnergyBid.objects.standing().filter(
         tso=tso, start__gte=since, start__lt=now, end__lte=now
     )
