@@ -15,6 +15,7 @@ _FILE = Origin("parameters.csv")
 _LARGEST = MAX_PRICE_CENTS // 100
 """A parameter can become the imbalance price, which has to keep amounts inside int64."""
 _DECIMALS = {"/MWh": 2, "EUR": 2, "%": 2, "months": 0, "days": 0, "hours": 0, "minutes": 0}
+_DECIMALS |= {"groups": 0}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

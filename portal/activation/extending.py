@@ -38,8 +38,10 @@ class Bar(NamedTuple):
 bar_sources: list[Callable[[Calendar, Sequence[EnergyBid], datetime], Iterable[tuple[int, Bar]]]]
 bar_sources = []
 """Bars by bid id, as known at a time. The bids may be of many BSPs and periods."""
-price_sources: list[Callable[[Calendar, Sequence[EnergyBid]], Iterable[tuple[int, int]]]] = []
-"""Prices in cents that replace a bid's own, by its id. The last source decides."""
+price_sources: list[
+    Callable[[Calendar, Sequence[EnergyBid]], Iterable[tuple[int, int | None]]]
+] = []
+"""Prices in cents that replace a bid's own, by its id; None while unknown. The last source decides."""
 order_hooks: list[Callable[[Sequence[Order], datetime], None]] = []
 """Called in the transaction that places or revises the orders of one electronic message."""
 basis_sources: list[Callable[[Calendar, date], Iterable[Row]]] = []

@@ -25,7 +25,10 @@ _MOST_DAYS = 31
 
 
 def other_currency(calendar: Calendar, day: date) -> str:
-    markets = calendar.nearest_rulebook(day).auctions.markets
+    """Return the currency beside the euro that the day's bids may be in."""
+    if (book := calendar.nearest_rulebook(day)).activation.takes_euro_bids:
+        return book.currency
+    markets = book.auctions.markets
     return next((market.other_currency for market in markets if market.other_currency), "")
 
 

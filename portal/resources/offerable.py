@@ -1,7 +1,7 @@
 """The one answer to how much a BSP may offer per product, zone and hour."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -14,8 +14,16 @@ from portal.markets.calendar import Calendar
 from portal.parties.agreements import ended_before
 from portal.parties.models import Party
 from portal.parties.standing import Standing, standing_of
-from portal.resources.limits import caps_on, exempt_resources
-from portal.resources.models import Cap, MeteringPoint, Outage, Placement, Prequalification, Tenure
+from portal.resources.limits import caps_on
+from portal.resources.models import (
+    Cap,
+    Exemption,
+    MeteringPoint,
+    Outage,
+    Placement,
+    Prequalification,
+    Tenure,
+)
 from portal.resources.models.approvals import cap_kinds
 from portal.resources.prequalifying import lacks_exemption
 from settlement.bidding.offers import Backing, Response
@@ -33,6 +41,8 @@ class Commitment(NamedTuple):
     watts: int
 
 
+Groups = dict[tuple[int, int, str], tuple[int, str]]
+"""The id and name of a resource's group, by BSP, resource and layer."""
 commitment_sources: list[Callable[[Party, int, int], Iterable[Commitment]]] = []
 """What a BSP owes or has bid between two instants, from the areas that know."""
 
@@ -110,7 +120,7 @@ class Offerable:
                 if structure is None or product.reserve in structure.free_capacity:
                     found[product, zone, "", response, None].append(approval)
                 layer = (structure and structure.layer_of(product.reserve)) or ""
-                if group := self._groups.get((approval.resource_id, layer)):
+                if group := self._groups.get((self.party.pk, approval.resource_id, layer)):
                     found[product, zone, group[1], response, group[0]].append(approval)
         return [
             Backing(
@@ -139,11 +149,8 @@ class Offerable:
         return found
 
     @cached_property
-    def _groups(self) -> dict[tuple[int, str], tuple[int, str]]:
-        """The id and name of each resource's group, per layer."""
-        placements = Placement.objects.on(self.day).filter(group__party=self.party)
-        placed = placements.values_list("resource", "group__layer", "group", "group__name")
-        return {(resource, layer): (pk, name) for resource, layer, pk, name in placed}
+    def _groups(self) -> Groups:
+        return groups_on([self.party.pk], self.day)
 
     @cached_property
     def _caps(self) -> dict[tuple[CapKind, Product], offerable.Cap]:
@@ -163,44 +170,69 @@ class Offerable:
     @cached_property
     def _approvals(self) -> dict[str, list[Approval]]:
         found = defaultdict(list)
-        for zone, approval in self._read_approvals():
+        own = approvals_on(self.calendar, [self.party.pk], self.day, self._groups, self._out_hours)
+        for _party_id, zone, approval in own:
             found[zone].append(approval)
         return dict(found)
 
-    def _read_approvals(self) -> Iterator[tuple[str, Approval]]:
-        day, structure = self.day, self._terms.structure
-        own = Tenure.objects.live().on(day).filter(bsp=self.party)
-        # Until a handover is confirmed, the approvals are the other BSP's.
-        own = own.filter(Q(state=Tenure.State.CONFIRMED) | Q(giver=None))
-        # While a change waits, the confirmed tenure holds.
-        tenures = {t.resource_id: t for t in sorted(own, key=lambda t: t.state == "confirmed")}
-        resources = own.values("resource")
-        points = MeteringPoint.objects.on(day).filter(resource__in=resources)
-        metered = set(points.values_list("resource", flat=True).order_by().distinct())
-        gone = set(ended_before(day).filter(role=Role.BRP).values_list("party", flat=True))
-        exempt = exempt_resources(self.party.pk, ExemptionKind.MFRR_D_ENTRY, day)
 
-        def bar(record: Prequalification, tenure: Tenure) -> tuple[str, str] | None:
-            if tenure.state != Tenure.State.CONFIRMED:
-                return "RES-1", _("its BRP has not confirmed it")
-            if tenure.brp_id in gone:
-                return "RES-1", _("its BRP has left")
-            if record.resource_id not in metered:
-                return "RES-1", _("it has no metering point")
-            if lacks_exemption(record, exempt, self._figures):
-                return "QUAL-8", _("it activates too slowly, and has no exemption")
-            if structure is None or record.reserve in structure.free_capacity:
-                return None
-            if (record.resource_id, structure.layer_of(record.reserve) or "") not in self._groups:
-                return structure.rule, _("it is in no %(group)s") % {"group": structure.noun}
+def groups_on(party_ids: Collection[int], day: date) -> Groups:
+    placements = Placement.objects.on(day).filter(group__party__in=party_ids)
+    placed = placements.values_list(
+        "group__party", "resource", "group__layer", "group", "group__name"
+    )
+    return {(party, resource, layer): (pk, name) for party, resource, layer, pk, name in placed}
+
+
+def approvals_on(
+    calendar: Calendar,
+    party_ids: Collection[int],
+    day: date,
+    groups: Groups,
+    out_hours: Mapping[int, frozenset[int]] | None = None,
+) -> Iterator[tuple[int, str, Approval]]:
+    """Yield what BSPs have prequalified, each with the BSP's id and its zone."""
+    terms, figures = calendar.entry(day), calendar.figures(day)
+    structure = terms.structure
+    own = Tenure.objects.live().on(day).filter(bsp__in=party_ids)
+    # Until a handover is confirmed, the approvals are the other BSP's.
+    own = own.filter(Q(state=Tenure.State.CONFIRMED) | Q(giver=None))
+    tenures: dict[int, dict[int, Tenure]] = defaultdict(dict)
+    # While a change waits, the confirmed tenure holds.
+    for tenure in sorted(own, key=lambda t: t.state == "confirmed"):
+        tenures[tenure.resource_id][tenure.bsp_id] = tenure
+    resources = own.values("resource")
+    points = MeteringPoint.objects.on(day).filter(resource__in=resources)
+    metered = set(points.values_list("resource", flat=True).order_by().distinct())
+    gone = set(ended_before(day).filter(role=Role.BRP).values_list("party", flat=True))
+    exempt: dict[int, set[int | None]] = defaultdict(set)
+    excused = Exemption.objects.on(day).filter(party__in=party_ids, kind=ExemptionKind.MFRR_D_ENTRY)
+    for party_id, resource_id in excused.values_list("party", "resource"):
+        exempt[party_id].add(resource_id)
+
+    def bar(record: Prequalification, tenure: Tenure) -> tuple[str, str] | None:
+        if tenure.state != Tenure.State.CONFIRMED:
+            return "RES-1", _("its BRP has not confirmed it")
+        if tenure.brp_id in gone:
+            return "RES-1", _("its BRP has left")
+        if record.resource_id not in metered:
+            return "RES-1", _("it has no metering point")
+        if lacks_exemption(record, exempt[tenure.bsp_id], figures):
+            return "QUAL-8", _("it activates too slowly, and has no exemption")
+        if structure is None or record.reserve in structure.free_capacity:
             return None
+        layer = structure.layer_of(record.reserve) or ""
+        if (tenure.bsp_id, record.resource_id, layer) not in groups:
+            return structure.rule, _("it is in no %(group)s") % {"group": structure.noun}
+        return None
 
-        approvals = Prequalification.objects.granted().on(day).filter(resource__in=resources)
-        names = dict(own.values_list("resource", "resource__name"))
-        for record in approvals.order_by("resource__name", "pk"):
-            tenure = tenures[record.resource_id]
-            is_limited = self._terms.limits_reservoirs and record.reserve is Reserve.FCR
+    approvals = Prequalification.objects.granted().on(day).filter(resource__in=resources)
+    names = dict(own.values_list("resource", "resource__name"))
+    for record in approvals.order_by("resource__name", "pk"):
+        is_limited = terms.limits_reservoirs and record.reserve is Reserve.FCR
+        for tenure in tenures[record.resource_id].values():
             yield (
+                tenure.bsp_id,
                 tenure.zone,
                 Approval(
                     resource_id=record.resource_id,
@@ -214,6 +246,6 @@ class Offerable:
                     recovery_hours=record.recovery_hours,
                     capped_as=cap_kinds(record.response, record.control),
                     barred=bar(record, tenure),
-                    out_hours=self._out_hours[record.resource_id],
+                    out_hours=(out_hours or {}).get(record.resource_id, frozenset()),
                 ),
             )

@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from settlement.codes import Code, Product
 
+DERIVED = "file-"
+"""How the references begin that a file's rows get when they have none."""
+
 
 class BidKind(Code):
     """The activations that a bid is open to."""
@@ -68,6 +71,7 @@ class EnergyOffer:
     """Equal to `w` for an indivisible bid."""
     price_cents: int | None
     currency: str = "EUR"
+    """Empty for that of the day's rulebook."""
     kind: BidKind = BidKind.DIRECT
     shifts_start: bool = False
     shifts_end: bool = False
@@ -86,8 +90,15 @@ class EnergyOffer:
     """Where its sender wrote it, so that a fault can stand there."""
 
 
+def withdrawal(reference: str, place: Any = None) -> EnergyOffer:
+    """Withdraws the bid of this reference, whatever its period."""
+    nothing: dict[str, Any] = {"start": 0, "end": 0, "w": 0, "price_cents": None}
+    return EnergyOffer(reference=reference, product=Product.MFRR_UP, place=place, **nothing)
+
+
 class EnergyFault(NamedTuple):
     offer: EnergyOffer
     attribute: str
+    """The offer's attribute that is at fault."""
     message: str
     rule: str

@@ -25,6 +25,7 @@ class ActivationTerms(AreaTerms):
     control_area_eic: str = ""
     day_ahead_tie: DayAheadTie = DayAheadTie.NONE
     limits_follow_intraday_cap: bool = False
+    has_price_floor: bool = True
     takes_euro_bids: bool = False
     """Beside bids in the rulebook's own currency."""
     keeps_unit_minimum: bool = False

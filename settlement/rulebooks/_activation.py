@@ -52,6 +52,10 @@ _SWEDISH_REPORTS = figure(
     "connection_point_days", "Time for which figures per connection point can be asked for",
     "ACT-9", "90", "days", f"{_SE} 20–22",
 )
+_EXCLUSIVE_GROUPS = within(0, 9_999, figure(
+    "most_exclusive_groups", "Most exclusive groups that a BSP may have in a period", "ACT-3",
+    "9999", "groups", f"{_SE27} 20.6",
+))
 _NORWEGIAN_FIGURES = (
     _due("21:30", "OBL-7", f"{_NO} 32, 61.2"),
     within(0, 100, figure(
@@ -89,6 +93,7 @@ SWEDEN_WITH_MARI = replace(
     parameters=(
         *_bids(f"{_SE27} 20", opens="12:00", gate="25", price="15000"),
         *_orders(f"{_SE27} 20"),
+        _EXCLUSIVE_GROUPS,
         _SWEDISH_REPORTS,
     ),
     day_ahead_tie=DayAheadTie.NONE,
@@ -120,6 +125,7 @@ DENMARK_HOURLY = ActivationTerms(
     control_area_eic="10Y1001A1001A796",
     neighbours=(("DK1", "DK2"),),
     day_ahead_tie=DayAheadTie.AT_OR_BEYOND,
+    has_price_floor=False,
     takes_euro_bids=True,
 )
 DENMARK = replace(

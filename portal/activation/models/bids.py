@@ -5,7 +5,9 @@ from typing import Any, Self
 
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from portal.core.access import VisibleToParty
 from portal.core.formatting import span_label
@@ -15,8 +17,19 @@ from settlement.activation.offers import BidKind, Bundle, Condition, Conditional
 from settlement.codes import Product
 from settlement.periods import HOUR_S, to_instant, to_utc
 
+BID_STATES = [("active", gettext_lazy("Standing")), ("ended", gettext_lazy("Changed or withdrawn"))]
 _NOT_STORED_AS_GIVEN = ("start", "end", "w", "place", "bundle", "conditional", "links")
 _AS_GIVEN = [known.name for known in fields(EnergyOffer) if known.name not in _NOT_STORED_AS_GIVEN]
+
+
+def describe_counts(added: int, ended: int, replaced: int, kept: int) -> str:
+    parts = (
+        (_("%d new"), added - replaced),
+        (_("%d changed"), replaced),
+        (_("%d withdrawn"), ended - replaced),
+        (_("%d unchanged"), kept),
+    )
+    return ", ".join(text % count for text, count in parts if count) or _("no change")
 
 
 class EnergySubmission(models.Model):
@@ -27,8 +40,14 @@ class EnergySubmission(models.Model):
     arrived_at = models.DateTimeField()
     sent_by = models.CharField(max_length=254)
     via = models.CharField(max_length=120, blank=True)
-    added_count = models.PositiveIntegerField()
+    added_count = models.PositiveIntegerField(default=0)
     withdrawn_count = models.PositiveIntegerField()
+    replaced_count = models.PositiveIntegerField(default=0)
+    """A bid that replaces another is also among the added, and that one among the withdrawn."""
+    kept_count = models.PositiveIntegerField(default=0)
+    """Sent again unchanged."""
+    fault = models.TextField(blank=True)
+    """For which mFRR-D bids were withdrawn after their gate."""
 
     objects = VisibleToParty["EnergySubmission"].as_manager()
 
@@ -37,6 +56,14 @@ class EnergySubmission(models.Model):
 
     def __str__(self) -> str:
         return _("Receipt %(id)d") % {"id": self.pk}
+
+    def get_absolute_url(self) -> str:
+        return reverse("activation:energy_submission", args=[self.pk])
+
+    @property
+    def counts_label(self) -> str:
+        counts = self.added_count, self.withdrawn_count, self.replaced_count, self.kept_count
+        return describe_counts(*counts)
 
 
 class EnergyBidQuerySet(VisibleToParty["EnergyBid"]):
@@ -86,7 +113,7 @@ class EnergyBid(models.Model):
         indexes = [models.Index(fields=["tso", "start"]), models.Index(fields=["party", "start"])]
         constraints = [
             models.UniqueConstraint(
-                fields=["party", "reference"],
+                fields=["party", "reference", "start"],
                 condition=Q(ended_by=None),
                 name="one_standing_energy_bid_a_reference",
             )
@@ -100,6 +127,9 @@ class EnergyBid(models.Model):
             "period": span_label(to_instant(self.start), to_instant(self.end)),
         }
 
+    def get_absolute_url(self) -> str:
+        return reverse("activation:energy_bid", args=[self.pk])
+
     @classmethod
     def of(cls, offer: EnergyOffer, **more: Any) -> Self:
         return cls(
@@ -112,6 +142,10 @@ class EnergyBid(models.Model):
             **{name: getattr(offer, name) for name in _AS_GIVEN},
             **more,
         )
+
+    @property
+    def state(self) -> str:
+        return "ended" if self.ended_by_id else "active"
 
     @property
     def offer(self) -> EnergyOffer:

@@ -112,7 +112,7 @@ class RateSerializer(RecordSerializer):
 
 
 class Rates(CommandEndpoint):
-    """The rates at which bids in SEK are ranked (BID-3)."""
+    """The rates at which bids in another currency are ranked (BID-3)."""
 
     roles = STAFF_AND_BSPS
     commands = RATES

@@ -251,6 +251,7 @@ RATES = Commands(
         about=None,
         lead=_("It replaces a day's earlier rate. A result that is already published stands."),
         tone="primary",
+        takes_query=True,
         done=_("The rate is set."),
     ),
 )

@@ -127,8 +127,8 @@ def rate_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         ExchangeRate.objects.visible_to(actor),
         filters=RateFilter,
         title=_("Exchange rates"),
-        lead=_("FCR bids in SEK are ranked in EUR at their delivery day's rate (BID-3)."),
-        empty=_("None is set. An auction with a bid in SEK is held until its day has one."),
+        lead=_("Bids in another currency are ranked at their delivery day's rate (BID-3)."),
+        empty=_("None is set. A bid in another currency cannot be ranked until its day has one."),
         buttons=RATES.buttons(actor),
         history=audit.history_of(actor, ExchangeRate),
     )
