@@ -51,6 +51,7 @@ class EnergyBidRowSerializer(RecordSerializer):
     min_mw = megawatts("min_w", allow_null=True)
     price = FigureField(source="price_cents", allow_null=True)
     activation_seconds = serializers.IntegerField(source="activation_s", allow_null=True)
+    bundle_id = serializers.CharField()
     links = StoredLinkSerializer(many=True)
     arrived_at = MomentField(source="submission.arrived_at")
     state = serializers.ChoiceField(BID_STATES)

@@ -21,6 +21,7 @@ OWN_AFFAIRS = ("applications:start", "parties:switch_membership", "parties:use_d
 """What a login does for no company, and so without any right."""
 RIGHTS_OF_PLAIN_ROUTES = {
     ("activation:day_needs", "activation:needs", "api:needs"): Right.TRADE,
+    ("activation:energy_bid_file", "api:energy_bids"): Right.TRADE,
     ("activation:heartbeat_pulse",): Right.TRADE,
     ("markets:record_event", "markets:withdraw_event", "api:events"): Right.TRADE,
     ("auctions:", "api:auction", "obligations:", "api:ways_out"): Right.TRADE,

@@ -1,6 +1,48 @@
+"""Energy bids in the last quarters of the scenes' day."""
+
+from dataclasses import replace
+
+from portal.activation.bids.submitting import submit_energy_bids
+from portal.core.attachments import Document
+from settlement.periods import format_utc
+from tests.activation import energy_offer, quarter
+from tests.market import NOW
+
+NORWEGIAN_ROUTES = ("withdraw_for_fault",)
+_QUARTER = 44
+
+
+def _submit(scene, *offers):
+    actor = replace(scene.callers["bsp"].actor, via="Secret-receipt")
+    return submit_energy_bids(actor=actor, offers=offers, now=NOW)
+
+
+def _offer(scene, megawatts=1, number=_QUARTER, **more):
+    return energy_offer(scene.market.tso.zones[0], megawatts, 173.91, number, **more)
+
+
 def equip(scene):
-    pass
+    if scene.country == "NO":
+        bid = _submit(scene, _offer(scene, 10, product="mfrr_d_up")).begun.get()
+        scene.named["energy_bids_withdraw_for_fault"] = bid
+    if scene.country != "SE":
+        return
+    receipt = _submit(scene, _offer(scene, name="Secret-energy"))
+    bid = receipt.begun.get()
+    scene.add(receipt)
+    own = ("activation:energy_bid", "api:energy_bids", "energy_bids_withdraw")
+    scene.named |= dict.fromkeys(own, bid)
+    span = {"start": format_utc(quarter(_QUARTER)), "end": format_utc(quarter(_QUARTER + 1))}
+    row = {"product": "mfrr_up", "zone": "SE1", "mw": "1", "price": "300", **span}
+    file = Document("bids.csv", f"{','.join(row)}\n{','.join(row.values())}\n".encode())
+    scene.bodies |= {
+        **dict.fromkeys(("api:energy_bids-submit", "api:energy_bids-check"), {"bids": [row]}),
+        "activation:energy_bid_file": {"file": file},
+        "energy_submissions_withdraw": span | {"product": ""},
+    }
 
 
 def crowd(scene, size):
-    pass
+    if scene.country == "SE":
+        for number in range(size):
+            _submit(scene, _offer(scene, number=_QUARTER - 1 - number % 8))
