@@ -41,7 +41,7 @@ bar_sources = []
 price_sources: list[
     Callable[[Calendar, Sequence[EnergyBid]], Iterable[tuple[int, int | None]]]
 ] = []
-"""Prices in cents that replace a bid's own, by its id; None while unknown. The last source decides."""
+"""Cents that replace a bid's price, by its id, or None while unknown. The last source decides."""
 order_hooks: list[Callable[[Sequence[Order], datetime], None]] = []
 """Called in the transaction that places or revises the orders of one electronic message."""
 basis_sources: list[Callable[[Calendar, date], Iterable[Row]]] = []

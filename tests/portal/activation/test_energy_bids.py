@@ -295,7 +295,9 @@ def test_the_api_names_each_fault_at_its_row_and_checks_without_storing(sweden):
     assert listed(api, "energy-bids/") == []
     assert api.get(f"/api/v1/energy-bids/{ended['id']}/").data["state"] == "ended"
     volumes = listed(api, "energy-bids/volumes/")
-    assert [(v["product"], v["mw"]) for v in volumes][0] == ("mfrr_up", ["100.000000"] * 96)
+    assert {v["product"]: v["mw"] for v in volumes} == {
+        product: ["100.000000"] * 96 for product in ("mfrr_up", "mfrr_down")
+    }
 
 
 def test_a_file_is_checked_on_the_page_and_can_be_sent_again_without_effect(sweden):

@@ -36,7 +36,7 @@ def equip(scene):
     row = {"product": "mfrr_up", "zone": "SE1", "mw": "1", "price": "300", **span}
     file = Document("bids.csv", f"{','.join(row)}\n{','.join(row.values())}\n".encode())
     scene.bodies |= {
-        **dict.fromkeys(("api:energy_bids-submit", "api:energy_bids-check"), {"bids": [row]}),
+        **{f"api:energy_bids-{name}": {"bids": [row]} for name in ("submit", "check")},
         "activation:energy_bid_file": {"file": file},
         "energy_submissions_withdraw": span | {"product": ""},
     }
