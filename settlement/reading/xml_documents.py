@@ -51,7 +51,7 @@ def parse_xml(source: Source, limits: Limits) -> "Element":
                 raise refusal(f"The document passes the limit of {limit}. Split it.", file)
     except (etree.LxmlError, UnicodeError, LookupError) as error:
         cause = printable(str(getattr(error, "msg", error))[:200])
-        message = f"The XML is not well formed: {cause}. Download it again."
+        message = f"The XML is not well formed: {cause}. Correct it, or export it again."
         raise refusal(message, file, getattr(error, "lineno", None) or None) from error
     root: Element = element
     return root

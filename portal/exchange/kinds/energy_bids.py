@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -50,7 +49,9 @@ def _handle(incoming: Incoming) -> Handled:
             raise SeriesRefused(unread)
         raise Refused("", _("The document holds no Bid_TimeSeries. To cancel a bid, send 0 MW."))
     try:
-        submission = submit_energy_bids(actor=incoming.actor, offers=offers, now=incoming.now)
+        submission = submit_energy_bids(
+            actor=incoming.actor, offers=offers, now=incoming.now, as_message=True
+        )
     except EnergyBidsRefused as refusal:
         # A link or group may seem broken merely because one of its bids could not be read.
         found = [f for f in refusal.faults if not (unread and f.attribute in _ABOUT_OTHER_BIDS)]
@@ -58,14 +59,8 @@ def _handle(incoming: Incoming) -> Handled:
         raise SeriesRefused([*unread, *faults]) from refusal
     if faults := [*unread, *_overtaken(incoming, offers)]:
         raise SeriesRefused(faults)
-    cancelled_count = sum(not offer.w for offer in offers)
-    summary = _("%(receipt)s. Bids placed or updated: %(placed)d. Cancelled: %(cancelled)d.") % {
-        "receipt": submission,
-        "placed": len(offers) - cancelled_count,
-        "cancelled": cancelled_count,
-    }
-    url = f"{reverse('activation:energy_bids')}?day={delivery_day(offers[0].start)}"
-    return Handled(summary, url, submission.pk)
+    summary = f"{submission}: {submission.counts_label}."
+    return Handled(summary, submission.get_absolute_url(), submission.pk)
 
 
 def _read(incoming: Incoming) -> tuple[list[EnergyOffer], list[SeriesFault]]:
