@@ -30,6 +30,7 @@ PUBLISHED = (AgreementText, Cap, GridArea, Auction, ExchangeRate, Invitation, Se
 STAFF = {"staff", "view-only staff"}
 THE_BSP = {"bsp", "view-only user", "view-only token", "provider"}
 THOROUGH = {"visitor", "staff", "rival brp"}
+SENDING = ("exchange:upload", "api:documents")
 VIEWERS = {"view-only staff", "view-only user", "view-only token"}
 
 
@@ -206,7 +207,7 @@ def _others_records(answer, field, abroad):
         **dict.fromkeys(("brp_id", "bsp_id", "provider_id", "party_id", "party_ids"), companies),
         **dict.fromkeys(("receiver_id", "other_id", "seller_id"), companies),
         **dict.fromkeys(("resource_id", "resource_ids"), resources),
-        **dict.fromkeys(("from_group_id", "to_group_id"), groups),
+        **dict.fromkeys(("from_group_id", "to_group_id", "group_id"), groups),
         "order_ids": [abroad.named["orders_correct"]],
         "ids": [abroad.waiting, abroad.structure],
         # Neither an open invoice, nor one of the week in review.
@@ -241,7 +242,7 @@ def test_anothers_record_in_a_body_is_refused_as_one_that_does_not_exist(scenes,
             tried.add(name)
     assert tried == {
         *(column for column in PARTY_COLUMNS if column != "giver_id"),
-        *("party_ids", "other_id", "seller_id", "from_group_id", "to_group_id"),
+        *("party_ids", "other_id", "seller_id", "from_group_id", "to_group_id", "group_id"),
         *("resource_id", "resource_ids", "ids", "invoice_id", "invoice_ids"),
         "order_ids",
     }
@@ -407,6 +408,7 @@ def test_a_party_changes_nothing_of_staffs(guarded):
     def written_by(*callers):
         old = [a for a in guarded if not a.command and not a.route.name.startswith("applications:")]
         old = [a for a in old if a.who in callers and a.route.name != "api:companies-list"]
+        old = [a for a in old if a.route.name not in SENDING]
         return {table for answer in old for table in answer.written} - PERSONAL_TABLES
 
     # The same requests do change things when staff make them.
@@ -425,6 +427,11 @@ def test_a_party_changes_nothing_of_staffs(guarded):
         "trades_tradereport",
         "trades_productionplan",
     }
+
+
+def test_a_rejected_document_is_logged_and_changes_nothing_else(guarded):
+    written = {table for a in guarded if a.route.name in SENDING for table in a.written}
+    assert written - PERSONAL_TABLES == {"exchange_message", "core_notification"}
 
 
 def test_who_may_only_view_changes_nothing(guarded):
@@ -465,6 +472,7 @@ CHOOSING_A_BRP = ("api:resources-list", "api:tenures-change_brp")
         ("Hiddenfalls", {"brp", *THE_BSP}),
         ("Rivalfalls", {"rival bsp", "rival brp"}),
         ("Secret-report", THE_BSP),
+        *((secret, THE_BSP) for secret in ("Secret-code", "Secret-message")),
         ("Secret-measurements", THE_BSP),
         ("Secret-payment", {"brp"}),
         ("Claimants-grounds", THE_BSP),
@@ -593,6 +601,10 @@ def test_norways_records_reach_no_swede_and_no_rival(answers, name):
 
 def test_every_api_error_is_a_problem_document(answers):
     for answer in (a for a in answers if a.route.is_api and a.status >= 400):
+        if (answer.route.name, answer.status) == ("api:documents", 422):
+            # The answer to a document is its acknowledgement, also where that rejects it.
+            assert b"<code>A02</code>" in answer.content, answer
+            continue
         assert answer.response["Content-Type"] == "application/problem+json", answer
         body = answer.response.json()
         assert set(body) == {"type", "title", "status", "detail", "rule", "errors"}, answer

@@ -42,7 +42,7 @@ def _right_for(answer):
     if answer.command:
         return answer.command.access.right_for(answer.actor)
     name = answer.route.name
-    if name.startswith("trades:"):
+    if name.startswith(("trades:", "exchange:upload", "api:documents")):
         return Right.FINANCE if answer.actor.is_staff else Right.TRADE
     return next(right for names, right in RIGHTS_OF_PLAIN_ROUTES.items() if name.startswith(names))
 

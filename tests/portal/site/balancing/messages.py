@@ -9,13 +9,12 @@ def equip(scene):
     if scene.country != "SE":
         return
     code = give_code(scene.market, scene.names["bsp"], "NSE", "Secret-code")
-    message = receive_document(content=b"<Secret-document/>", **scene.acting("bsp")).message
+    message = receive_document(content=b"<Secret-message/>", **scene.acting("bsp")).message
     scene.add(code, message)
     scene.named |= dict.fromkeys(("exchange:message_", "api:messages-"), message)
     scene.named["message_codes_new"] = scene.parties["bsp"]
     scene.bodies["message_codes_new"] = {"scheme": "NSE", "value": "12345"}
-    # Any document is logged, which is change enough for the walk. One that is accepted by all
-    # who may send one does not exist.
+    # No document suits both staff and companies, but one that is rejected is logged for either.
     file = {"file": document("bids.xml", content=b"<Unknown/>")}
     scene.bodies |= dict.fromkeys(("exchange:upload", "api:documents"), file)
 
