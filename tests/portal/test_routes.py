@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from portal.activation.models.mari import MariFailure
 from portal.applications.models import AgreementText
 from portal.auctions.models import Auction, ExchangeRate, Invitation, Segment, Submission
 from portal.core.commands.forms import RecordField, RecordsField
@@ -27,6 +28,7 @@ from tests.portal.site.world import BSPS_ACCOUNT, lasting_world
 
 PARTY_COLUMNS = ("party_id", "bsp_id", "brp_id", "giver_id", "receiver_id", "provider_id")
 PUBLISHED = (AgreementText, Cap, GridArea, Auction, ExchangeRate, Invitation, Segment)
+PUBLISHED += (MariFailure,)
 STAFF = {"staff", "view-only staff"}
 THE_BSP = {"bsp", "view-only user", "view-only token", "provider"}
 THOROUGH = {"visitor", "staff", "rival brp"}

@@ -26,7 +26,9 @@ def announce_failure(
         raise Refused("ACT-3", message, field="start")
     if not text.strip():
         raise Refused("ACT-3", _("Say what applies in the meantime."), field="text")
-    known = MariFailure.objects.visible_to(actor).lasting_past(start)
+    known = (
+        MariFailure.objects.visible_to(actor).lasting_past(start).filter(start__lte=max(start, now))
+    )
     if other := next((one for one in known if one.end != one.start), None):
         message = _("%(failure)s is not over by then. End it first, or give a later start.")
         raise Refused("ACT-3", message % {"failure": other}, field="start")
