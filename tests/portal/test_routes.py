@@ -397,6 +397,7 @@ def test_a_company_changes_only_records_that_name_it(guarded):
         ("resources_meteringpoint", "resources"),
         ("resources_placement", "resources"),
         ("positions_supply", "retailers"),
+        ("core_content", "figure_requests"),
         *(("obligations_transferhour", own) for own in ("transfers", "buybacks", *WAYS)),
         ("obligations_buybackhour", "buybacks"),
         # A replacement that is accepted ends the search for one.

@@ -19,7 +19,7 @@ from tests.entry import TODAY, days, document
 from tests.market import NOW
 from tests.portal.site.crowds import _copies, _numbered
 
-NORWEGIAN_ROUTES = ("mfrr_d_log", "mfrr_d_report")
+NORWEGIAN_ROUTES = ("mfrr_d_log", "mfrr_d_report", "mfrr-d-reports")
 _START = to_instant(NOW - timedelta(hours=4))
 _SPAN = {"start": format_local(_START), "end": format_local(_START + QUARTER_S)}
 _MARIS_DAY = date(2021, 6, 1)
