@@ -422,6 +422,7 @@ def test_a_party_changes_nothing_of_staffs(guarded):
     assert written_by("bsp", "provider") == bids | {
         *(f"obligations_{name}" for name in ("transfer", "transferhour", "shortfall", "plan")),
         "core_notification",
+        *("activation_heartbeat", "activation_availabilityweek"),
     }
     assert written_by("brp") == {
         "runs_statement",

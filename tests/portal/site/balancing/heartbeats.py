@@ -30,6 +30,9 @@ def _store(scene, moments, state):
 
 
 def equip(scene):
+    # Sweden's routes are asked. Staff abroad must have nothing of their own to excuse.
+    if scene.country != "SE":
+        return
     missed_at = NOW - timedelta(hours=1)
     _store(scene, [missed_at], "missed")
     scene.add(*_store(scene, [NOW], "waiting"))
