@@ -17,7 +17,19 @@ function seriesOptions(series, number, unit, colours) {
     value: (plot, value, which, index) => (series.texts[index] == null ? "–" : `${series.texts[index]} ${unit}`),
   };
   if (series.style === "bars") return { ...shared, fill: colour, width: 0, paths: uPlot.paths.bars({ size: [0.75, 48] }) };
-  return { ...shared, width: 2, dash: DASHES[number % DASHES.length], paths: uPlot.paths.stepped({ align: 1, alignGaps: 1 }) };
+  const gaps = (plot) => {
+    const at = (index) => Math.round(plot.valToPos(plot.data[0][index], "x", true));
+    const found = [];
+    series.values.forEach((value, index) => {
+      if (value != null) return;
+      // Half a line's width more hides the riser that would join the two sides.
+      const end = at(index + 1) + devicePixelRatio;
+      if (index && series.values[index - 1] == null) found.at(-1)[1] = end;
+      else found.push([at(index), end]);
+    });
+    return found;
+  };
+  return { ...shared, width: 2, dash: DASHES[number % DASHES.length], gaps, paths: uPlot.paths.stepped({ align: 1 }) };
 }
 
 function drawMarks({ ctx, bbox, valToPos }, marks, colour) {
@@ -34,8 +46,9 @@ function drawMarks({ ctx, bbox, valToPos }, marks, colour) {
 function draw(figure, data) {
   const colours = PALETTE[document.documentElement.dataset.bsTheme];
   const hasBars = data.series.some(({ style }) => style === "bars");
-  // A step needs a point after its last period to have any width.
-  const columns = data.series.map(({ values }) => (hasBars ? values : [...values, values.at(-1)]));
+  // A step needs a point after its last period to have any width, before a gap too.
+  const closed = (values) => [...values, null].map((value, index) => value ?? values[index - 1] ?? null);
+  const columns = data.series.map(({ values }) => (hasBars ? values : closed(values)));
   const count = data.labels.length;
   const axis = { stroke: colours.text, grid: { stroke: colours.grid, width: 1 }, ticks: { show: false } };
   const figureText = (value) => value.toLocaleString("en-GB").replaceAll(",", "\xa0");
