@@ -70,7 +70,10 @@ def test_plans_are_stored_by_product_and_the_shares_of_one_are_added(market):
     assert answer.is_accepted, answer
     assert (planned(product="fcr_n"), planned()) == ({2: 1.5, 3: 2}, {2: 3})
     next_day = DELIVERY + timedelta(days=1)
-    assert [planned(product="afrr_up", day=day) for day in (DELIVERY, next_day)] == [{23: 4}, {0: 4}]
+    assert [planned(product="afrr_up", day=day) for day in (DELIVERY, next_day)] == [
+        {23: 4},
+        {0: 4},
+    ]
 
 
 @pytest.mark.rule("OBL-6")

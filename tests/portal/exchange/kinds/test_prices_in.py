@@ -14,7 +14,9 @@ from tests.shared_files import shared
 
 def prices(*own, mrid="prices", revision=1):
     numbered = (one.replace("<TimeSeries>", f"\n<TimeSeries><mRID>{n}</mRID>") for n, one in own)
-    return a44(f"<mRID>{mrid}</mRID><revisionNumber>{revision}</revisionNumber>", *numbered).encode()
+    return a44(
+        f"<mRID>{mrid}</mRID><revisionNumber>{revision}</revisionNumber>", *numbered
+    ).encode()
 
 
 def stored(market):
@@ -43,7 +45,9 @@ def test_new_prices_outdate_a_settled_day_and_say_so(sweden, run):
 def test_a_bad_series_is_named_and_nothing_is_stored(sweden):
     holed = series([(1, 1), (3, 1), (4, 1)], curve="A01", sequence=2)
     in_kroner = series([(1, 1)], currency="NOK", sequence=3)
-    answer = send(sweden, None, prices(("good", series([(1, 5)])), ("hole", holed), ("kr", in_kroner)))
+    answer = send(
+        sweden, None, prices(("good", series([(1, 5)])), ("hole", holed), ("kr", in_kroner))
+    )
 
     assert answer.series.keys() == {"hole", "kr"} and "Position 2" in answer.series["hole"]
     assert stored(sweden) == [None] * 5 and not Import.objects.exists()

@@ -57,7 +57,11 @@ def test_danish_plans_are_told_apart_by_type_and_resolution_and_close_at_deliver
         scheduled("use", "A04", "DK1", TEN, 2, minutes=15),
     )
     assert answer.is_accepted, answer
-    expected = {"production_plan": [10, 12.5], "power_plan": [9, 10, 11], "consumption_plan": [2] * 3}
+    expected = {
+        "production_plan": [10, 12.5],
+        "power_plan": [9, 10, 11],
+        "consumption_plan": [2] * 3,
+    }
     assert planned() == expected
 
     change = scheduled("hours", "A01", "DK1", TEN, 8)
