@@ -24,7 +24,7 @@ def _offer(scene, megawatts=1, number=_QUARTER, **more):
 def equip(scene):
     if scene.country == "NO":
         bid = _submit(scene, _offer(scene, 10, product="mfrr_d_up")).begun.get()
-        scene.named["energy_bids_withdraw_for_fault"] = bid
+        scene.named |= dict.fromkeys(("energy_bids_withdraw_for_fault", "api:energy_bids"), bid)
     if scene.country != "SE":
         return
     receipt = _submit(scene, _offer(scene, name="Secret-energy"))
