@@ -26,11 +26,15 @@ def _bids(scene, *prices, start=_START):
     return scene.market.energy_bids(scene.names["bsp"], *offers, now=_EARLIER)
 
 
+def _bar(scene, bid):
+    about = scene.acting("staff") | _CONGESTION | {"reason": "Secret-restriction"}
+    return restricting.bar_bid(bid_id=bid.pk, **about)
+
+
 def _sweden(scene):
     free, taken, barred = _bids(scene, 501, 502, 503)
     order = scene.market.order(taken, now=NOW)
-    about = scene.acting("staff") | _CONGESTION | {"reason": "Secret-restriction"}
-    scene.add(restricting.bar_bid(bid_id=barred.pk, **about))
+    scene.add(_bar(scene, barred))
     scene.records.setdefault(Order, order)
     own = ("answer", "confirm", "decline", "record_answer", "deactivate", "cancel", "correct")
     scene.named |= {f"orders_{name}": order for name in own}
@@ -53,27 +57,25 @@ def _sweden(scene):
 
 def _norway(scene):
     zone, before = scene.market.tso.zones[0], _START - 4 * QUARTER_S
-    [bid], [earlier] = _bids(scene, 501), _bids(scene, 501, start=before)
+    [bid, barred], [earlier] = _bids(scene, 501, 502), _bids(scene, 501, start=before)
     scene.market.store(
         {"day_ahead": f"zone,start,end,price\n{zone},{TODAY} 10:00,{TODAY} 10:15,30\n"}
     )
     # The scene's BSP is approved for mFRR-D only from a later day.
     earlier.product = "mfrr_d_up"
     order = scene.market.order(earlier, kind="direct", now=to_utc(before - 300))
+    scene.records.setdefault(Order, order)
+    scene.records.setdefault(Restriction, _bar(scene, barred))
     scene.named |= {"restrictions_reprice": bid, "orders_correct": order}
     times = {"start": format_local(before + 60), "stop": format_local(before + QUARTER_S + 60)}
     scene.bodies |= {"orders_correct": times, "control_room_new": {"first_day": str(days(400))}}
-    own = {"tso": scene.market.tso, "defaults": {"first_day": days(300)}}
-    scene.add(ActivationStart.objects.get_or_create(**own)[0])
 
 
 def equip(scene):
-    if scene.country == "SE":
-        _sweden(scene)
+    if build := {"SE": _sweden, "NO": _norway}.get(scene.country):
+        build(scene)
         own = {"tso": scene.market.tso, "defaults": {"first_day": days(300)}}
         scene.add(ActivationStart.objects.get_or_create(**own)[0])
-    elif scene.country == "NO":
-        _norway(scene)
 
 
 def crowd(scene, size):
