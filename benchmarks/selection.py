@@ -1,4 +1,4 @@
-"""Time the whole `manage.py select` process on a quarter with many energy bids.
+"""Time a quarter with many energy bids: the whole `manage.py select` process, and the worker.
 
     python benchmarks/selection.py [--bids N] [--seeds N]
 
@@ -12,9 +12,13 @@ import random
 import subprocess
 import sys
 import time
+from datetime import timedelta
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
+from resources import start_django
 from timings import Result, Timing, judge
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,6 +33,8 @@ from settlement.money import MEGA  # noqa: E402
 from settlement.rulebooks import get_rulebook  # noqa: E402
 
 START = 1_782_295_200
+RULEBOOKS = ("se-2024", "no-2026")
+BSP_COUNT = 40
 LIMIT_MS = 4_500
 KINDS = {
     "mixed": "a third indivisible, a fifth with a minimum, a third in groups",
@@ -96,6 +102,60 @@ def time_select(folder: Folder, rulebook: str) -> tuple[Timing, bool]:
     return timing, "time limit" not in printed
 
 
+def time_worker(folder: Folder, rulebook: str) -> Timing:
+    """Time the due work on a scratch SQLite database: bars, selection, orders and messages."""
+    from portal.activation.models.selections import Selection
+    from portal.activation.selecting.schedule import select_due
+    from settlement.periods import to_utc
+    from tests.activation import ActivationMarket, energy_offer, quarter
+    from tests.needs import give
+
+    market = ActivationMarket(rulebook)
+    offers: list[list[Any]] = [[] for _ in range(BSP_COUNT)]
+    for bid in folder.bids:
+        # A group's bids belong to one BSP, and the parts of a multipart bid differ in price.
+        first = int((bid.bundle_id or bid.id).removeprefix("group "))
+        cents = bid.price_cents + bid.sign * (int(bid.id) - first) * (bid.bundle == "multipart")
+        offers[first % BSP_COUNT].append(
+            energy_offer(
+                bid.zone,
+                bid.w / MEGA,
+                cents / 100,
+                product=bid.product,
+                min_mw=bid.min_w and bid.min_w / MEGA,
+                bundle=bid.bundle,
+                bundle_id=bid.bundle_id or "",
+                technical_link=f"link {first}" * (first % 3 == 0),
+            )
+        )
+    for number, own in enumerate(offers):
+        market.energy_bidder(name := f"BSP {number}", max_mw=3_000, zones=market.tso.zones)
+        market.energy_bids(name, *own)
+    figures = chain(folder.needs_w.items(), folder.borders_w.items())
+    give(market, {key: w / MEGA for key, w in figures})
+    began_s, cpu_s = time.perf_counter(), time.process_time()
+    select_due(to_utc(quarter(0)) - timedelta(seconds=450))
+    timing = Timing(time.perf_counter() - began_s, time.process_time() - cpu_s)
+    made = Selection.objects.get(tso=market.tso)
+    if made.state != made.State.MET or not made.is_proven:
+        sys.exit(f"The worker's selection ended as: {made.get_state_display()}")
+    print(f"{rulebook}: {made.bid_count:,} bids of {BSP_COUNT} BSPs, {made.order_count} orders")
+    return timing
+
+
+def worker_results(count: int) -> list[Result]:
+    results: list[Result] = []
+    with TemporaryDirectory() as scratch:
+        start_django(Path(scratch))
+        from django.core.management import call_command
+
+        call_command("migrate", verbosity=0)
+        for rulebook in RULEBOOKS:
+            wall_s, cpu_s, _ = time_worker(make_folder(rulebook, "mixed", count, 1), rulebook)
+            results.append((f"{rulebook}, the worker: ms", 1e3 * wall_s, 1e3 * cpu_s, LIMIT_MS))
+    return results
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--bids", type=int, default=10_000)
@@ -108,7 +168,7 @@ def main() -> int:
     print("\nrulebook kind    seed  wall s   CPU s")
     results: list[Result] = []
     unproven = 0
-    for rulebook in ("se-2024", "no-2026"):
+    for rulebook in RULEBOOKS:
         for kind in KINDS:
             timings = []
             for seed in range(1, options.seeds + 1):
@@ -119,6 +179,7 @@ def main() -> int:
                 print(f"{rulebook:<9}{kind:<7}{seed:>5}{timing.wall_s:>8.2f}{timing.cpu_s:>8.2f}")
             wall_s, cpu_s, _ = map(max, zip(*timings, strict=True))
             results.append((f"{rulebook}, {kind}: slowest ms", 1e3 * wall_s, 1e3 * cpu_s, LIMIT_MS))
+    results += worker_results(options.bids)
     return judge([*results, ("Results that are not proven", unproven, None, 0)])
 
 

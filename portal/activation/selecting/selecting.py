@@ -23,6 +23,7 @@ from settlement.activation.selecting.rows import Outcome, ZoneResult
 from settlement.activation.terms import ordering_time
 from settlement.clearing.rows import ClearingFailed
 from settlement.codes import ActivationKind, Direction
+from settlement.console import without_cycle_collection
 from settlement.faults import BadInput
 from settlement.periods import delivery_day, to_instant, to_utc
 from settlement.writing.tables import zip_bytes
@@ -43,6 +44,7 @@ def too_late(calendar: Calendar, start: int) -> int:
     return min(due + _PREPARATION_S, start)
 
 
+@without_cycle_collection()
 def select_period(calendar: Calendar, start: int, now: datetime) -> Selection:
     """Select and order a period's bids, unless that is done. Its ordering time must have come."""
     began_s = time.monotonic()
