@@ -1,7 +1,7 @@
 """A BSP's day: what it owes and why, against its plan and what it has available."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,10 +10,21 @@ from django.utils.translation import gettext as _
 from portal.core.formatting import megawatts
 from portal.obligations.cover import Cover
 from portal.obligations.plans.reading import DayPlans, is_off
-from portal.obligations.position import Market, Part, in_order
+from portal.obligations.position import Market, Part, Position, in_order
 from portal.obligations.terms import Terms
 from portal.parties.models import Party
 from settlement.codes import Product
+from settlement.obligations.portions import Slot
+
+
+class EnergyCover(NamedTuple):
+    watts: int
+    url: str
+
+
+energy_cover_sources: list[Callable[[Party, date, Position, datetime], Mapping[Slot, EnergyCover]]]
+energy_cover_sources = []
+"""The least that energy bids cover of each hour that needs them (OBL-7)."""
 
 
 class Hour(NamedTuple):
@@ -29,6 +40,19 @@ class Hour(NamedTuple):
     needs_plan: bool
     planned_w: int | None
     available_w: int | None
+    energy_cover: EnergyCover | None = None
+
+    @property
+    def energy_bids_w(self) -> int | None:
+        return self.energy_cover.watts if self.energy_cover else None
+
+    @property
+    def energy_bids_alarm(self) -> str:
+        if self.energy_bids_w is None or self.energy_bids_w >= self.owed_w:
+            return ""
+        return _("%(mw)s MW have no energy bid") % {
+            "mw": megawatts(self.owed_w - self.energy_bids_w)
+        }
 
     @property
     def plan_alarm(self) -> str:
@@ -54,16 +78,20 @@ class Hour(NamedTuple):
 
     @property
     def alarms(self) -> list[str]:
-        return [
-            text for text in (self.owed_alarm, self.availability_alarm, self.plan_alarm) if text
-        ]
+        texts = (self.owed_alarm, self.availability_alarm, self.plan_alarm, self.energy_bids_alarm)
+        return [text for text in texts if text]
 
 
 class Board:
-    def __init__(self, party: Party, day: date) -> None:
+    def __init__(self, party: Party, day: date, now: datetime | None = None) -> None:
+        """Without `now` it leaves out the energy bids, whose bars depend on the time."""
         self.party, self.day = party, day
         self.plans = DayPlans(party, day, Terms(party.tso_id))
         self._cover = Cover(self.plans.position, self.plans.terms)
+        self._energy: dict[Slot, EnergyCover] = {}
+        if now:
+            for source in energy_cover_sources:
+                self._energy |= source(party, day, self.plans.position, now)
 
     @cached_property
     def markets(self) -> dict[Market, list[Hour]]:
@@ -90,4 +118,5 @@ class Board:
                 needs_plan=market[0].reserve in plans.reserves,
                 planned_w=plans.planned_w.get(slot),
                 available_w=self._cover.available_w(slot),
+                energy_cover=self._energy.get(slot),
             )

@@ -23,6 +23,9 @@ class ObligationSerializer(endpoints.Serializer):
     held_mw = megawatts("held_w", help_text="Owed, but offered to a BSP or the second auction.")
     planned_mw = megawatts("planned_w", allow_null=True)
     available_mw = megawatts("available_w", allow_null=True)
+    energy_bids_mw = megawatts(
+        "energy_bids_w", allow_null=True, help_text="The least that they cover in a quarter."
+    )
     alarms = serializers.ListField(child=serializers.CharField())
 
 
@@ -42,5 +45,5 @@ class Obligations(endpoints.Endpoint):
     @extend_schema(parameters=[ObligationQuerySerializer])
     def list(self, request: Request) -> Response:
         asked = self.read(ObligationQuerySerializer, request.query_params)
-        board = Board(bsp_of(self.actor, asked["party_id"]), asked["day"])
+        board = Board(bsp_of(self.actor, asked["party_id"]), asked["day"], clock.now())
         return self.many([hour for hours in board.markets.values() for hour in hours])

@@ -48,6 +48,7 @@ def _remarks(hours: list[Hour]) -> Iterator[str]:
     kinds = {
         _("More is handed on than is awarded: %s"): [h for h in hours if h.owed_alarm],
         _("Less is available than owed: %s"): [h for h in hours if h.availability_alarm],
+        _("Energy bids are missing: %s"): [h for h in hours if h.energy_bids_alarm],
         _("No plan: %s"): [h for h in hours if h.plan_alarm and h.planned_w is None],
         _("The plan differs: %s"): [h for h in hours if h.plan_alarm and h.planned_w is not None],
     }
@@ -97,9 +98,12 @@ def _section(actor: Actor, board: Board, market: Market, hours: list[Hour]) -> S
         h.available_w if h.availability_alarm else _tidied(h.available_w, h.owed_w) for h in hours
     ]
     rows = [*(part for part in parts if any(part.values)), owed, *[held] * any(held.values)]
-    rows += [*[planned] * hours[0].needs_plan, available]
+    bids = row("energy_bids_w", _("Energy bids"), keeps_zero=True)
+    bids.urls = [hour.energy_cover.url if hour.energy_cover else "" for hour in hours]
+    rows += [*[planned] * hours[0].needs_plan, *[bids] * any(bids.urls), available]
     grid = Grid(board.day, rows, caption=f"{market[0].label}, {market[1]}", period_s=HOUR_S)
-    for shown, alarm in ((owed, "owed"), (planned, "plan"), (available, "availability")):
+    alarms = {"owed": owed, "plan": planned, "energy_bids": bids, "availability": available}
+    for alarm, shown in alarms.items():
         for cell, hour in zip(shown.cells, hours, strict=False):
             cell.alarm = getattr(hour, f"{alarm}_alarm")
     ahead = (
@@ -156,7 +160,7 @@ def board_page(request: HttpRequest, actor: Actor) -> HttpResponse:
     if actor.is_staff and not named:
         context["bsps"] = [(party, _url(day, party.pk)) for party in bsps]
         return render(request, "obligations/board.html", context)
-    board = Board(get_object_or_404(Party, pk=named or actor.party_id), day)
+    board = Board(get_object_or_404(Party, pk=named or actor.party_id), day, clock.now())
     records = list(_records(board))
     hour = period_start(to_instant(clock.now()), HOUR_S)
     shown = board.markets, [(str(r), *rest) for r, *rest in records], this_period()

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.activation.cover.views import cover_page
+
+urlpatterns = [path("energy-cover/", cover_page, name="cover")]

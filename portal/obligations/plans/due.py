@@ -27,7 +27,7 @@ imported_name_sources: list[Callable[[int, int, int], Iterable[str]]] = []
 """The names of a TSO's BSPs that have imported rows between two instants."""
 
 
-def _owed_w(tso_id: int, day: date, products: list[Product]) -> Counter[tuple[int, str, str, int]]:
+def ledger_owed_w(tso_id: int, day: date, products: list[Product]) -> Counter[tuple[int, str, str, int]]:
     """Return the ledger's W by BSP, product, zone and hour, in the same few queries for all."""
     span, found = (day_start(day), day_end(day)), Counter[tuple[int, str, str, int]]()
     awards = Award.objects.holding().filter(tso=tso_id, day=day, product__in=products).order_by()
@@ -68,7 +68,7 @@ def without_plans(terms: Terms, day: date, now: datetime) -> list[Party]:
     if not (products := [p for p in Product if p.reserve in terms.of(hours[0]).planned]):
         return []
     open_hours = {h for h in hours if not has_passed(terms.deadline(plan_binds, h), arrived=now)}
-    owing = {key for key in +_owed_w(tso_id, day, products) if key[3] in open_hours}
+    owing = {key for key in +ledger_owed_w(tso_id, day, products) if key[3] in open_hours}
     for plan in Plan.objects.current().filter(tso=tso_id, day=day) if owing else ():
         owing -= {(plan.party_id, plan.product, plan.zone, hour) for hour in plan.hourly_w}
     if not (suspects := list(Party.objects.filter(pk__in={key[0] for key in owing}))):
