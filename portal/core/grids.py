@@ -22,7 +22,7 @@ from portal.core.refusals import Refused
 from settlement.money import CENT_DECIMALS, format_trimmed
 from settlement.periods import HOUR_S, QUARTER_S, clock_label, day_periods, period_start
 from settlement.reading import fields
-from settlement.reading.columns import CodeColumn, Column, NumberColumn
+from settlement.reading.columns import CodeColumn, Column, NumberColumn, TextColumn
 from settlement.writing.cells import format_cell
 
 
@@ -49,7 +49,7 @@ class GridRow:
     unit: str
     column: Column
     values: Sequence[Any]
-    """One per period: a scaled integer, a code, or None."""
+    """One per period: a scaled integer, a code, a text, or None."""
     expected: bool = False
     """An empty cell is a gap, and is marked as one."""
     heading: str = ""
@@ -76,9 +76,9 @@ class Grid:
         self.starts = day_periods(day, period_s)
         self.warnings: list[str] = []
         for row in rows:
-            row.cells = [self._cell(row, *numbered) for numbered in enumerate(self.starts)]
+            row.cells = [self._cell(row, number) for number in range(len(self.starts))]
 
-    def _cell(self, row: GridRow, number: int, start: int) -> Cell:
+    def _cell(self, row: GridRow, number: int) -> Cell:
         value, column = row.values[number], row.column
         text = format_cell(column, value)
         if isinstance(column, NumberColumn) and value is not None:
@@ -87,7 +87,7 @@ class Grid:
             text = text if self.editable else grouped(text)
         return Cell(
             name=f"{row.key}.{number}",
-            label=f"{row.label}, {span_label(start, start + self.period_s)}",
+            label=f"{row.label}, {self._spans[number]}",
             text=text,
             url=row.urls[number] if row.urls and value is not None else "",
             is_missing=row.expected and value is None,
@@ -98,6 +98,15 @@ class Grid:
         """Each hour's label and number of columns. October's two 02:00 name their season."""
         by_hour = groupby(self.starts, lambda start: period_start(start, HOUR_S))
         return [(clock_label(hour), len(list(starts))) for hour, starts in by_hour]
+
+    @cached_property
+    def clocks(self) -> list[str]:
+        """Each column's label, for a heading of one row."""
+        return [clock_label(start) for start in self.starts]
+
+    @cached_property
+    def _spans(self) -> list[str]:
+        return [span_label(start, start + self.period_s) for start in self.starts]
 
     @property
     def minutes(self) -> list[str]:
@@ -150,7 +159,9 @@ class Grid:
     def _read(self, row: GridRow, texts: list[str]) -> Sequence[Any]:
         if isinstance(row.column, NumberColumn):
             return read_figures(texts, row.column, self.warnings.append, self.currency)
-        assert isinstance(row.column, CodeColumn), "a grid holds figures and codes"
+        if isinstance(row.column, TextColumn):
+            return [text or None for text in texts]
+        assert isinstance(row.column, CodeColumn), "a grid holds figures, codes and texts"
         codes: list[str | ValueError | None] = []
         for text in texts:
             try:

@@ -7,12 +7,18 @@ function withoutHeadings(block) {
   return block[0].length > 1 && isHeading(block.map(([first]) => first)) ? block.map((line) => line.slice(1)) : block;
 }
 
+// Scrolls a cell to just beside the row's label, with the one before it still in sight.
+function showCell(cell) {
+  if (cell) cell.closest(".scroll").scrollLeft = cell.offsetLeft - cell.offsetWidth - cell.parentElement.firstElementChild.offsetWidth;
+}
+
 class Grid {
   constructor(form) {
     this.form = form;
     this.status = form.querySelector("[data-grid-status]");
     this.isLeaving = false;
     this.isWhole = form.dataset.grid === "whole";
+    this.hasLines = this.isWhole || form.dataset.grid === "lines";
     this.findCells();
     // A choice can show or hide a row, which the document's own listener does after this one.
     form.addEventListener("change", ({ target }) => target.matches("select") && setTimeout(() => this.findCells()));
@@ -23,7 +29,7 @@ class Grid {
     }
     form.addEventListener("formdata", ({ formData }) => {
       // Untouched cells stay out, so that they cannot undo a colleague's change.
-      for (const input of this.places.keys()) if (this.isWhole ? !input.value : !this.isEdited(input)) formData.delete(input.name);
+      for (const input of form.querySelectorAll("td > input")) if (this.isWhole ? !input.value : !this.isEdited(input)) formData.delete(input.name);
       this.isLeaving = true;
     });
     addEventListener("beforeunload", (event) => !this.isLeaving && (this.editedCount || "draft" in form.dataset) && event.preventDefault());
@@ -31,6 +37,7 @@ class Grid {
     this.input();
     const first = form.querySelector("td > [aria-invalid], .is-doubted > input") ?? form.querySelector(".is-missing input");
     if (first) form.querySelector(".scroll").scrollLeft = first.parentElement.offsetLeft - form.clientWidth * 0.55;
+    else if (form.dataset.grid === "lines") showCell(form.querySelector(".is-edited") ?? form.querySelector("td:has(> input:not([readonly]))"));
   }
 
   findCells() {
@@ -128,7 +135,7 @@ class Grid {
     if (isOneCell) return this.fill(block[0][0].trim());
 
     const corner = this.places.get(this.selected[0][0]);
-    if (this.isWhole) block = withoutHeadings(block);
+    if (this.hasLines) block = withoutHeadings(block);
     // Spreadsheets mostly run time downwards. A block is turned if it is a day long, or if only that keeps it within its line.
     const fits = (cells) => cells.every((line, y) => this.rows[corner.y + y]?.[corner.x + line.length - 1]);
     const turned = block[0].map((_, x) => block.map((line) => line[x] ?? ""));
@@ -140,7 +147,9 @@ class Grid {
       this.status.textContent = this.status.dataset.tooLarge.replace("{}", `${block.length} × ${block[0].length}`);
       return;
     }
-    block.forEach((line, y) => line.forEach((text, x) => (this.rows[corner.y + y][corner.x + x].value = text.trim())));
+    // A whole day can be pasted into bids whose first periods are already binding.
+    const put = (input, text) => (this.hasLines && input.readOnly) || (input.value = text.trim());
+    block.forEach((line, y) => line.forEach((text, x) => put(this.rows[corner.y + y][corner.x + x], text)));
     this.select({ x: corner.x + block[0].length - 1, y: corner.y + block.length - 1 }, corner);
     this.input();
   }
@@ -155,3 +164,4 @@ class Grid {
 }
 
 for (const form of document.querySelectorAll("form[data-grid]")) new Grid(form);
+for (const card of document.querySelectorAll(".cover-grid")) showCell(card.querySelector(".is-off") ?? card.querySelector("td:not(:empty)"));

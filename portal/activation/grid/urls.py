@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.activation.grid.views import energy_grid
+
+urlpatterns = [path("energy-grid/", energy_grid, name="energy_grid")]
