@@ -1,15 +1,14 @@
 """How far energy bids cover an mFRR or mFRR-D obligation (OBL-7), and the bids that would."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from settlement.activation.offers import BidKind, Bundle, EnergyOffer
-from settlement.codes import Product, Reserve
+from settlement.activation.backing import Load
+from settlement.activation.offers import BidKind, EnergyOffer
+from settlement.codes import Reserve
 from settlement.money import MEGA
 from settlement.periods import HOUR_S, QUARTER_S, day_end, delivery_day, period_start
-
-COVERED_PRODUCTS = tuple(p for p in Product if p.reserve in (Reserve.MFRR, Reserve.MFRR_D))
 
 
 class Tally(NamedTuple):
@@ -19,24 +18,13 @@ class Tally(NamedTuple):
     barred_w: int = 0
     other_kind_w: int = 0
     """For period shift alone, or slower than the product."""
-    exclusive_w: int = 0
-    """All but the largest bid of each exclusive group."""
+    alternative_w: int = 0
+    """Of bids that exclude each other, by their group or their links, all but the largest."""
     not_direct_w: int = 0
 
     @property
     def covered_w(self) -> int:
         return self.bid_w - sum(self[1:])
-
-
-def jointly_w(offers: Iterable[EnergyOffer]) -> int:
-    """Return the most that one period's bids can give together."""
-    alone_w, largest_w = 0, Counter[str]()
-    for offer in offers:
-        if offer.bundle is Bundle.EXCLUSIVE:
-            largest_w[offer.bundle_id] = max(largest_w[offer.bundle_id], offer.w)
-        else:
-            alone_w += offer.w
-    return alone_w + largest_w.total()
 
 
 def _is_the_product(offer: EnergyOffer) -> bool:
@@ -50,10 +38,10 @@ def tally(
     """Bids that are closed to direct activation count up to `most_scheduled_w`, if it is given."""
     available_w = sum(offer.w for offer in available)
     fit = [offer for offer in available if _is_the_product(offer)]
-    fit_w, joint_w = sum(offer.w for offer in fit), jointly_w(fit)
+    fit_w, joint_w = sum(offer.w for offer in fit), Load(fit).watts
     not_direct_w = 0
     if most_scheduled_w is not None:
-        direct_w = jointly_w(offer for offer in fit if offer.kind is BidKind.DIRECT)
+        direct_w = Load(offer for offer in fit if offer.kind is BidKind.DIRECT).watts
         not_direct_w = max(0, joint_w - direct_w - most_scheduled_w)
     return Tally(
         available_w + barred_w, barred_w, available_w - fit_w, fit_w - joint_w, not_direct_w

@@ -34,7 +34,7 @@ class CoverQuarterSerializer(endpoints.Serializer):
     bid_mw = megawatts("tally.bid_w")
     unavailable_mw = megawatts("tally.barred_w")
     other_product_mw = megawatts("tally.other_kind_w")
-    exclusive_mw = megawatts("tally.exclusive_w")
+    alternative_mw = megawatts("tally.alternative_w")
     not_direct_mw = megawatts("tally.not_direct_w")
     covered_mw = megawatts("tally.covered_w", help_text="What is bid, less the four above.")
     reported_mw = megawatts("reported_w", allow_null=True, help_text="Reported as available.")

@@ -2,6 +2,8 @@
 
 from datetime import date, datetime
 
+from settlement.activation.checking import ENERGY_PRODUCTS
+
 from portal.activation.cover.reading import DayCover
 from portal.activation.cover.words import cover_url
 from portal.activation.merit import first_activation_day
@@ -9,7 +11,6 @@ from portal.markets.calendar import Calendar
 from portal.obligations.board import EnergyCover
 from portal.obligations.position import Position
 from portal.parties.models import Party
-from settlement.activation.cover import COVERED_PRODUCTS
 from settlement.obligations.portions import Slot
 from settlement.periods import HOUR_S, period_start
 
@@ -18,10 +19,13 @@ def hourly_cover(
     party: Party, day: date, position: Position, now: datetime
 ) -> dict[Slot, EnergyCover]:
     """Return each hour's least covered quarter."""
-    owes = any(product in COVERED_PRODUCTS for product, _zone in position.markets)
+    owes = any(product in ENERGY_PRODUCTS for product, _zone in position.markets)
     if not owes or day < first_activation_day(party.tso_id):
         return {}
-    quarters, url = DayCover(Calendar(party.tso_id), day, now, party).quarters, cover_url(day, party.pk)
+    quarters, url = (
+        DayCover(Calendar(party.tso_id), day, now, party).quarters,
+        cover_url(day, party.pk),
+    )
     return {
         (q.product, q.zone, period_start(q.start, HOUR_S)): EnergyCover(q.tally.covered_w, url)
         for q in sorted(quarters, key=lambda quarter: -quarter.tally.covered_w)

@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from django.db.models import Min, OuterRef, Subquery
 from django.utils.translation import gettext as _
+from settlement.activation.checking import ENERGY_PRODUCTS
 
 from portal.activation.cover.reading import DayCover, Quarter, State, by_market
 from portal.activation.cover.words import cover_url, fill_url
@@ -18,7 +19,6 @@ from portal.core.notifications import remind
 from portal.markets.calendar import Calendar
 from portal.obligations.models import Award
 from portal.obligations.words import hour_label
-from settlement.activation.cover import COVERED_PRODUCTS
 from settlement.activation.terms import cover_due, gate
 from settlement.entry.terms import Figures
 from settlement.obligations.terms import reminder_lead_s
@@ -85,7 +85,9 @@ def _notices(quarters: Sequence[Quarter], first: int, now: datetime) -> Iterator
 
 def _tell(quarter: Quarter, now: datetime) -> Iterator[Notification]:
     party, day, state = quarter.party, delivery_day(quarter.start), quarter.state
-    text = _("The energy bids of %(party)s lack %(mw)s MW of %(product)s in %(zone)s from %(time)s.")
+    text = _(
+        "The energy bids of %(party)s lack %(mw)s MW of %(product)s in %(zone)s from %(time)s."
+    )
     text %= {
         "party": party,
         "mw": megawatts(quarter.wanted_w),
@@ -119,7 +121,7 @@ def next_instant(after: datetime) -> datetime | None:
     """The reminder for each day's first obligation. Any later tick catches up on the rest."""
     first_day = ActivationStart.objects.filter(tso=OuterRef("tso")).values("first_day")
     owed = Award.objects.holding().filter(
-        product__in=COVERED_PRODUCTS,
+        product__in=ENERGY_PRODUCTS,
         day__range=(day_of(after), day_of(after) + _AHEAD),
         day__gte=Subquery(first_day),
     )

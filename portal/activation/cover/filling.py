@@ -1,12 +1,18 @@
 """The bids that would cover what a BSP owes, with the limits of its capacity bids (BID-7)."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, count
 from typing import NamedTuple
 
-from portal.activation.cover.reading import DayCover, Quarter
+from settlement.activation.backing import Load, Pool
+from settlement.activation.checking import ENERGY_PRODUCTS, EnergyRules
+
+from portal.activation.bids.rules import rules_of
+from portal.activation.cover.reading import DayCover
+from portal.activation.models.bids import EnergyBid
 from portal.auctions.models import Bid, SegmentBid
 from portal.obligations.cover import Cover
 from portal.obligations.models import Award
@@ -14,14 +20,12 @@ from portal.obligations.position import Position
 from portal.obligations.terms import Terms
 from portal.parties.models import Party
 from settlement.activation.cover import (
-    COVERED_PRODUCTS,
     Source,
     in_whole_periods,
-    jointly_w,
     share_out,
 )
 from settlement.activation.offers import EnergyOffer
-from settlement.codes import Product
+from settlement.codes import Product, Reserve
 from settlement.money import MEGA
 from settlement.obligations.portions import Slot
 from settlement.periods import (
@@ -60,7 +64,7 @@ class Filling:
         """Those of the bids that won each hour."""
         day, found = self.cover.day, defaultdict(list)
         awards = Award.objects.holding().filter(
-            party=self.party, day=day, product__in=COVERED_PRODUCTS
+            party=self.party, day=day, product__in=ENERGY_PRODUCTS
         )
         names = ("group_id", "rest_minutes", "duration_minutes", "limit_group")
         won = Bid.objects.filter(pk__in=awards.values("bid_id")).order_by("pk")
@@ -83,77 +87,96 @@ class Filling:
 
     def offers(self) -> list[EnergyOffer]:
         """Return bids without prices for the open periods, as far as the resources have room."""
-        period_s = self.cover.calendar.nearest_rulebook(self.cover.day).period_s
-        neediest: dict[tuple[Product, str, int], Quarter] = {}
-        for quarter in sorted(self.cover.quarters, key=lambda quarter: -quarter.wanted_w):
-            if quarter.wanted_w and quarter.is_open:
-                period = period_start(quarter.start, period_s)
-                neediest.setdefault((quarter.product, quarter.zone, period), quarter)
-        return [
-            offer
-            for key, quarter in sorted(neediest.items())
-            for offer in self._bids(*key, period_s, quarter.wanted_w)
+        wanted = [
+            quarter for quarter in self.cover.quarters if quarter.wanted_w and quarter.is_open
         ]
+        if not wanted or not (rules := rules_of(self.cover.calendar, self.party, self.cover.day)):
+            return []
+        # An hourly bid has to meet its hour's worst quarter.
+        wanted_w = {
+            (q.product, q.zone, period_start(q.start, rules.book.period_s)): q.wanted_w
+            for q in sorted(wanted, key=lambda quarter: quarter.wanted_w)
+        }
+        return [bid for key, w in sorted(wanted_w.items()) for bid in self._bids(rules, *key, w)]
 
     @cached_property
-    def _standing(self) -> dict[tuple[Product, str, int], list[EnergyOffer]]:
+    def _standing(self) -> dict[int, list[EnergyOffer]]:
         found = defaultdict(list)
-        for _party_id, (offer, _bar) in self.cover.bids:
-            found[offer.product, offer.zone, offer.start].append(offer)
+        own = EnergyBid.objects.filter(party=self.party).standing()
+        for bid in own.between(day_start(self.cover.day), day_end(self.cover.day)):
+            found[to_instant(bid.start)].append(bid.offer)
         return found
 
     @cached_property
-    def _sizes_w(self) -> tuple[int, int]:
-        figures = self.cover.calendar.figures(self.cover.day)
-        return int(figures["least_energy_bid"] * MEGA), int(figures["largest_energy_bid"] * MEGA)
+    def _links(self) -> dict[int, set[str]]:
+        """The technical links that have their bid, by period."""
+        taken = {at: {offer.technical_link for offer in own} for at, own in self._standing.items()}
+        return defaultdict(set, taken)
 
     def _bids(
-        self, product: Product, zone: str, start: int, period_s: int, wanted_w: int
+        self, rules: EnergyRules, product: Product, zone: str, start: int, wanted_w: int
     ) -> Iterator[EnergyOffer]:
-        slot = product, zone, period_start(start, HOUR_S)
-        rulebook = self.cover.calendar.nearest_rulebook(self.cover.day)
-        standing, loads_w = self._standing[product, zone, start], self._resources.loads_w(slot)
-        backings = self._resources.room(start).offerable.backings
-        own = [backing for backing in backings if backing[:2] == slot[:2]]
-        groups = {b.group: b for b in [b for b in own if b.group] or own}
+        slot, end = (product, zone, period_start(start, HOUR_S)), start + rules.book.period_s
+        pools = {
+            pool.group: pool
+            for pool in rules.pools
+            if (pool.product, pool.zone) == slot[:2] and not pool.unqualified
+        }
+        loads_w = self._resources.loads_w(slot)
         sources = [
             Source(
                 name,
-                room_w=backing.watts_at(slot[2]) - bid_w,
-                unbid_w=max(0, loads_w.get(backing.group_id, 0) - bid_w),
-                least_w=max(
-                    self._sizes_w[0], backing.least_w * rulebook.activation.keeps_unit_minimum
-                ),
+                room_w=pool.watts_in(start, end) - bid_w,
+                unbid_w=max(0, loads_w.get(pool.group_id, 0) - bid_w),
+                least_w=_least_w(rules, pool),
             )
-            for name, backing in groups.items()
-            for bid_w in [jointly_w(offer for offer in standing if offer.group == name)]
+            for name, pool in pools.items()
+            for bid_w in [Load(o for o in self._standing[start] if rules.pool(o) is pool).watts]
         ]
-        links = Counter(offer.technical_link for offer in standing)
-        for name, watts in share_out(wanted_w, sources, self._sizes_w[1]):
-            limits = self._limits_of(slot, groups[name].group_id)
-            rest, duration = in_whole_periods(*limits[1:3], period_s)
-            link = ""
-            if rest or duration:
-                link = _unused((limits.shared_as or f"{name} {product}")[:_LINK_CHARS], links)
+        most_w = int(rules.figures["largest_energy_bid"] * MEGA)
+        for name, watts in share_out(wanted_w, sources, most_w):
+            limits = self._limits_of(slot, pools[name].group_id)
+            rest, duration = in_whole_periods(*limits[1:3], rules.book.period_s)
+            link = limits.shared_as or f"{product.label} {name}"
             yield EnergyOffer(
                 product=product,
                 zone=zone,
                 group=name,
                 start=start,
-                end=start + period_s,
+                end=end,
                 w=watts,
                 price_cents=None,
-                currency=rulebook.currency,
+                currency=rules.book.currency,
                 activation_s=limits.activation_minutes and limits.activation_minutes * 60,
-                technical_link=link,
+                technical_link=self._take_link(link, start) if rest or duration else "",
                 rest_minutes=rest,
                 duration_minutes=duration,
             )
 
     def _limits_of(self, slot: Slot, group_id: int | None) -> Limits:
-        """One bid stands for all that the group won, and so takes the strictest of their limits."""
-        own = [found for found in self.limits.get(slot, ()) if found.group_id in (group_id, None)]
-        return strictest(own)
+        """Limits are the same along a technical link, so the day's strictest hold where any do."""
+
+        def won(found: Iterable[Limits]) -> list[Limits]:
+            return [limits for limits in found if limits.group_id in (group_id, None)]
+
+        if not won(self.limits.get(slot, ())):
+            return strictest([])
+        days = (own for other, own in self.limits.items() if other[:2] == slot[:2])
+        return strictest(won(chain(*days)))
+
+    def _take_link(self, wanted: str, start: int) -> str:
+        """A technical link holds one bid a period."""
+        stem = wanted[:_LINK_CHARS].strip()
+        names = chain([stem], (f"{stem} {number}" for number in count(2)))
+        free = next(name for name in names if name not in self._links[start])
+        self._links[start].add(free)
+        return free
+
+
+def _least_w(rules: EnergyRules, pool: Pool) -> int:
+    name = "mfrr_d_small_mw" if pool.product.reserve is Reserve.MFRR_D else "least_energy_bid"
+    unit_w = min(unit.min_w for unit in pool.units) * rules.book.activation.keeps_unit_minimum
+    return max(int(rules.figures[name] * MEGA), unit_w)
 
 
 def strictest(limits: Sequence[Limits]) -> Limits:
@@ -164,12 +187,3 @@ def strictest(limits: Sequence[Limits]) -> Limits:
         next(filter(None, (own.shared_as for own in limits)), ""),
         max(filter(None, (own.activation_minutes for own in limits)), default=None),
     )
-
-
-def _unused(link: str, used: Counter[str]) -> str:
-    """A technical link holds one bid a period."""
-    count = 1
-    while used[free := link if count == 1 else f"{link} {count}"]:
-        count += 1
-    used[free] += 1
-    return free

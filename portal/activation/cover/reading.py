@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from settlement.activation.checking import ENERGY_PRODUCTS
 
 from portal.activation.extending import Bar
 from portal.activation.merit import assess
@@ -19,7 +20,7 @@ from portal.obligations import basis
 from portal.obligations.plans.due import imported_name_sources, ledger_owed_w
 from portal.obligations.position import Position
 from portal.parties.models import Party
-from settlement.activation.cover import COVERED_PRODUCTS, Tally, ending_w, tally
+from settlement.activation.cover import Tally, ending_w, tally
 from settlement.activation.offers import EnergyOffer
 from settlement.activation.terms import cover_due, gate
 from settlement.basis.rows import Availability
@@ -136,7 +137,7 @@ class DayCover:
         found: dict[_Holding, dict[int, int]] = defaultdict(dict)
         if self._span[0] < self._span[1] and self.calendar.rulebook(self.day):
             for (party_id, product, zone, hour), watts in self._read_owed().items():
-                if watts > 0 and product in COVERED_PRODUCTS:
+                if watts > 0 and product in ENERGY_PRODUCTS:
                     found[party_id, Product(product), zone][hour] = watts
         return dict(found)
 
@@ -149,7 +150,7 @@ class DayCover:
             names = {name for source in imported_name_sources for name in source(tso_id, *span)}
             apart = list(Party.objects.filter(tso=tso_id, name__in=names, is_bsp=True))
             ids = {party.pk for party in apart}
-            ledger = ledger_owed_w(tso_id, self.day, list(COVERED_PRODUCTS))
+            ledger = ledger_owed_w(tso_id, self.day, list(ENERGY_PRODUCTS))
             found = {key: watts for key, watts in ledger.items() if key[0] not in ids}
         for party in apart:
             found |= {(party.pk, *slot): w for slot, w in Position(party, *span).owed_w.items()}
@@ -224,4 +225,4 @@ class DayCover:
         ids = {key[0] for key in self.owed_w}
         parties = {self.party.pk: self.party} if self.party else Party.objects.in_bulk(ids)
         found = [(parties[pk], product, zone) for pk, product, zone in self.owed_w]
-        return sorted(found, key=lambda own: (own[0].name, COVERED_PRODUCTS.index(own[1]), own[2]))
+        return sorted(found, key=lambda own: (own[0].name, ENERGY_PRODUCTS.index(own[1]), own[2]))

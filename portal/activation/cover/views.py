@@ -44,12 +44,12 @@ _QUARTERS_AN_HOUR = HOUR_S // QUARTER_S
 _NOT_COUNTED = {
     "barred_w": _("− Unavailable"),
     "other_kind_w": _("− Another product"),
-    "exclusive_w": _("− Exclusive"),
+    "alternative_w": _("− Alternatives"),
     "not_direct_w": _("− Not direct"),
 }
 _WHY_NOT_COUNTED = {
     "other_kind_w": _("Bids for period shift alone, or slower than mFRR, cover nothing: %s"),
-    "exclusive_w": _("An exclusive group counts as its largest bid: %s"),
+    "alternative_w": _("Of bids that exclude each other, the largest counts: %s"),
     "not_direct_w": _("Bids have to be open to direct activation until the last quarter: %s"),
 }
 _IN_STATE = {

@@ -14,9 +14,11 @@ from settlement.activation.lines import Divisibility, Traits
 from settlement.activation.offers import BidKind, Bundle, Conditional
 from settlement.bidding.sheet import MINUTES
 from settlement.codes import ActivationKind
+from settlement.periods import DAY_S
 
 _ID_CHARS = 60
-_SECONDS = replace(MINUTES, name="seconds", maximum=24 * 60 * 60)
+_SECONDS = replace(MINUTES, name="seconds", maximum=DAY_S)
+_REST = replace(MINUTES, minimum=0)
 _SHIFTS = {"": (False, False), "start": (True, False), "end": (False, True), "both": (True, True)}
 _FIRST = ("group", "divisibility", "kind", "currency", "name")
 CONTROL_OF = {
@@ -28,7 +30,11 @@ CONTROL_OF = {
 
 def _choice(label: Any, code: Any, choices: Mapping[Any, Any]) -> forms.TypedChoiceField:
     return forms.TypedChoiceField(
-        label=label, choices=choices.items(), coerce=code, required="" not in choices, empty_value=None
+        label=label,
+        choices=choices.items(),
+        coerce=code,
+        required="" not in choices,
+        empty_value=None,
     )
 
 
@@ -74,7 +80,7 @@ class LineForm(forms.Form):
     bundle = _choice(_("Bid group"), Bundle, {"": _("None")} | {b.value: b.label for b in Bundle})
     bundle_id = NameField(label=_("Bid group's name"), required=False, max_length=_ID_CHARS)
     technical_link = NameField(label=_("Technical link"), required=False, max_length=_ID_CHARS)
-    rest_minutes = NumberField(MINUTES, label=_("Rest (min)"), required=False)
+    rest_minutes = NumberField(_REST, label=_("Rest (min)"), required=False)
     duration_minutes = NumberField(MINUTES, label=_("Longest run (min)"), required=False)
     conditional = _choice(
         _("Conditional links"),
@@ -95,7 +101,7 @@ class LineForm(forms.Form):
         super().__init__(whole, prefix=key, use_required_attribute=False)
         terms, structure = day.rulebook.activation, day.rulebook.entry.structure
         self.fields["group"].label = structure.noun.capitalize() if structure else _("Resources")
-        self._offer("group", (b.group for b in day.backings((before.product, before.zone))))
+        self._offer("group", (pool.group for pool in day.pools((before.product, before.zone))))
         self._offer("currency", [day.rulebook.currency, *["EUR"] * terms.takes_euro_bids])
         unused = ["currency"] * (len(self.fields["currency"].widget.choices) == 1)
         if ActivationKind.PERIOD_SHIFT not in terms.ordered_kinds and not self._typed["shift"]:

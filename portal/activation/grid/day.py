@@ -6,22 +6,18 @@ from datetime import date, datetime
 from functools import cached_property
 
 from django.db.models import Q
+from settlement.activation.backing import Pool
+from settlement.activation.checking import EnergyRules
 
-from portal.activation.models.bids import EnergyBid, EnergyBidQuerySet, EnergySubmission
+from portal.activation.bids.rules import rules_of
+from portal.activation.models.bids import EnergyBid, EnergyBidQuerySet
 from portal.markets.calendar import Calendar
 from portal.obligations.position import Market, in_order
 from portal.parties.models import Party
-from portal.resources.offerable import Offerable
-from settlement.activation.cover import COVERED_PRODUCTS
 from settlement.activation.lines import Layout, Traits
 from settlement.activation.offers import EnergyOffer
 from settlement.activation.terms import gate
-from settlement.bidding.offers import Backing
 from settlement.periods import day_end, day_periods, day_start, to_instant
-
-
-def latest_version(party: Party) -> int:
-    return EnergySubmission.objects.filter(party=party).values_list("pk", flat=True).first() or 0
 
 
 @dataclass
@@ -38,7 +34,9 @@ class BidDay:
         self.rulebook = self.calendar.nearest_rulebook(self.day)
         self.figures = self.calendar.figures(self.day)
         self.periods = day_periods(self.day, self.rulebook.period_s)
-        self.open_periods = [p for p in self.periods if to_instant(self.now) < gate(p, self.figures)]
+        self.open_periods = [
+            p for p in self.periods if to_instant(self.now) < gate(p, self.figures)
+        ]
 
     @property
     def _ever(self) -> EnergyBidQuerySet:
@@ -52,22 +50,24 @@ class BidDay:
         return Layout((bid.offer for bid in bids), self.periods)
 
     @cached_property
-    def _backings(self) -> list[Backing]:
-        every = Offerable(self.party, self.day).backings
-        return [backing for backing in every if backing.product in COVERED_PRODUCTS]
+    def rules(self) -> EnergyRules | None:
+        return rules_of(self.calendar, self.party, self.day)
 
-    def backings(self, market: Market) -> list[Backing]:
-        """Where there are objects or station groups, a bid names one."""
-        own = [backing for backing in self._backings if backing[:2] == market]
-        return [backing for backing in own if backing.group] or own
+    @property
+    def _pools(self) -> Sequence[Pool]:
+        return self.rules.pools if self.rules else ()
+
+    def pools(self, market: Market) -> list[Pool]:
+        own = (pool for pool in self._pools if (pool.product, pool.zone) == market)
+        return sorted(own, key=lambda pool: pool.group)
 
     @cached_property
     def markets(self) -> list[Market]:
         bid_in = (line.market for line in self.layout.lines)
-        return in_order({*(backing[:2] for backing in self._backings), *bid_in})
+        return in_order({*((pool.product, pool.zone) for pool in self._pools), *bid_in})
 
     def blank(self, market: Market, group: str = "") -> Traits:
-        groups = [backing.group for backing in self.backings(market)]
+        groups = [pool.group for pool in self.pools(market)]
         return Traits(
             product=market[0],
             zone=market[1],

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
+from settlement.activation.checking import ENERGY_PRODUCTS
+
 from portal.activation.grid.controls import texts_of
 from portal.activation.grid.day import BidDay
 from portal.obligations.position import Market
-from settlement.activation.cover import COVERED_PRODUCTS
 from settlement.activation.lines import Entry, Layout, Line, Traits, same_clock
 from settlement.codes import Product
 from settlement.money import format_cents, format_trimmed
@@ -67,7 +68,7 @@ class Draft:
 
     def _read_market(self, key: str) -> Market:
         product, zone = key.split("-")
-        if product not in COVERED_PRODUCTS or zone not in self.day.rulebook.zones:
+        if product not in ENERGY_PRODUCTS or zone not in self.day.rulebook.zones:
             raise ValueError(key)
         return Product(product), zone
 

@@ -13,12 +13,10 @@ from portal.activation.grid.drafts import View, market_key
 from portal.activation.grid.sheet import EnergySheet, SheetLine
 from portal.core.formatting import megawatts
 from portal.core.grids import Grid, GridRow
-from portal.markets.prices import current_prices, price_rows
 from portal.obligations.position import Market, in_order
-from settlement.basis import files
 from settlement.bidding.sheet import MW, PRICE
 from settlement.codes import Product
-from settlement.periods import HOUR_S, period_start
+from settlement.periods import period_start
 
 
 class Section(NamedTuple):
@@ -30,15 +28,6 @@ class Section(NamedTuple):
     uncovered: str
 
 
-def _day_ahead_cents(day: BidDay) -> dict[tuple[str, int], int]:
-    stored = current_prices(day.calendar, [day.day], file=files.DAY_AHEAD.name)
-    return {
-        (row.zone, start): row.price_cents
-        for row in price_rows(stored, day.periods.step)[files.DAY_AHEAD.name]
-        for start in range(row.start, row.end, day.periods.step)
-    }
-
-
 def _row(label: str, values: Sequence[int | None], **options: Any) -> GridRow:
     given: dict[str, Any] = {"unit": "MW", "column": MW} | options
     return GridRow(key="", label=label, values=values, **given)
@@ -47,8 +36,8 @@ def _row(label: str, values: Sequence[int | None], **options: Any) -> GridRow:
 def _figures(
     day: BidDay, view: View, market: Market, cents: list[int | None], owed: list[Quarter]
 ) -> Grid:
-    backings = [b for b in day.backings(market) if view.group in ("", b.group)]
-    most_w = [sum(b.watts_at(period_start(p, HOUR_S)) for b in backings) for p in day.periods]
+    pools = [pool for pool in day.pools(market) if view.group in ("", pool.group)]
+    most_w = [sum(own.watts_in(p, p + day.periods.step) for own in pools) for p in day.periods]
     # An hourly bid has to meet its hour's worst quarter.
     by_need = sorted(owed, key=lambda quarter: quarter.missing_w)
     worst = {period_start(quarter.start, day.periods.step): quarter for quarter in by_need}
@@ -72,7 +61,7 @@ def sections(sheet: EnergySheet, view: View, quarters: Sequence[Quarter]) -> Ite
     day, owed = sheet.day, defaultdict(list)
     for quarter in quarters:
         owed[quarter.product, quarter.zone].append(quarter)
-    cents = _day_ahead_cents(day)
+    cents = day.rules.day_ahead_cents if day.rules else {}
     offered = (m for m in day.markets if view.shows(day.blank(m, view.group)))
     for market in in_order({*offered, *(own.line.market for own in sheet.lines.values())}):
         prices = [cents.get((market[1], period)) for period in day.periods]

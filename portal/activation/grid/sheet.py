@@ -8,6 +8,7 @@ from typing import Any
 from uuid import NAMESPACE_OID, uuid5
 
 from django.utils.translation import gettext as _
+from settlement.activation.sheet import PRICE
 
 from portal.activation.grid.controls import CONTROL_OF, LineForm
 from portal.activation.grid.day import BidDay
@@ -16,12 +17,11 @@ from portal.core.formatting import span_label, spans_label
 from portal.core.grids import Cell, Grid, GridRow
 from settlement.activation.lines import Divisibility, Entry, Line, Traits, read_links
 from settlement.activation.offers import BidKind, EnergyFault, EnergyOffer
-from settlement.bidding.sheet import MIN_MW, MW, PRICE
+from settlement.bidding.sheet import MIN_MW, MW
 from settlement.reading.columns import TextColumn
 
-_PRICE = replace(PRICE, unit="/MWh")
 _LINKS = TextColumn("links", required=False)
-_ROW_OF = {"price_cents": "price", "price": "price", "min_w": "min_mw", "links": "links"}
+_ROW_OF = {"price_cents": "price", "min_w": "min_mw", "links": "links"}
 """A fault in any other attribute stands at its control, or else at the volume."""
 
 
@@ -82,7 +82,7 @@ class EnergySheet:
             "price": (
                 _("Price"),
                 f"{own.traits.currency}/MWh" if "currency" not in form.fields else _("per MWh"),
-                _PRICE,
+                PRICE,
                 [e and e.price_cents for e in entries],
             ),
             "min_mw": (_("Minimum"), "MW", MIN_MW, [e and e.min_w for e in entries]),

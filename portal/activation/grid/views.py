@@ -19,7 +19,7 @@ from portal.activation.bids import submitting
 from portal.activation.cover.filling import Filling
 from portal.activation.cover.reading import DayCover
 from portal.activation.cover.words import cover_url
-from portal.activation.grid.day import BidDay, latest_version
+from portal.activation.grid.day import BidDay
 from portal.activation.grid.drafts import MAX_LINES, Draft, View, market_key
 from portal.activation.grid.sections import sections
 from portal.activation.grid.sheet import EnergySheet
@@ -88,7 +88,7 @@ class _Page:
 @page_for(BSPS, Right.TRADE)
 def energy_grid(request: HttpRequest, actor: Actor) -> HttpResponse:
     now, party = clock.now(), Party.objects.visible_to(actor).get()
-    choice, latest = _Choice(request.GET), latest_version(party)
+    choice, latest = _Choice(request.GET), submitting.version_of(party.pk)
     asked = choice.cleaned_data if choice.is_valid() else {}
     seen = {"version": latest, "seen_version": latest, "token": secrets.token_hex(8)}
     if request.method == "POST":
@@ -121,7 +121,10 @@ def _begin(request: HttpRequest, actor: Actor, page: _Page, copy: _Copy) -> None
         source, is_copy = Layout(Filling(page.cover, day.party).offers(), day.periods), False
         origin = _("Filled with what you owe, as far as your resources have room.")
         lack = _("Nothing was filled in: no open period lacks a bid that you have room for.")
-    wanted, page.view = page.view, page.view.narrowed([*(source.lines if source else ()), *day.layout.lines])
+    wanted, page.view = (
+        page.view,
+        page.view.narrowed([*(source.lines if source else ()), *day.layout.lines]),
+    )
     if page.view != wanted:
         text = _("The day has more than the grid's %d lines, so it shows a part. The rest stands.")
         page.notes.append(("info", text % MAX_LINES))
@@ -168,7 +171,10 @@ def _edit(request: HttpRequest, actor: Actor, page: _Page, latest: int) -> HttpR
 def _check(actor: Actor, page: _Page, sheet: EnergySheet) -> None:
     if page.changes:
         try:
-            sheet.show(submitting.check_energy_bids(actor, page.changes, page.day.now))
+            review = submitting.check_energy_bids(
+                actor=actor, offers=page.changes, now=page.day.now
+            )
+            sheet.show(review.faults)
         except Refused as refusal:
             page.notes.append(("error", str(refusal)))
 
@@ -208,7 +214,7 @@ def _counts(page: _Page) -> str:
 def _offer_choices(page: _Page, choice: _Choice) -> None:
     day, structure = page.day, page.day.rulebook.entry.structure
     markets = {market_key(market): f"{market[0].label}, {market[1]}" for market in day.markets}
-    groups = {backing.group for market in day.markets for backing in day.backings(market)}
+    groups = {pool.group for market in day.markets for pool in day.pools(market)}
     groups = (groups | {line.traits.group for line in day.layout.lines}) - {""}
     choice.fields["market"].widget.choices = [("", _("All")), *markets.items()]
     choice.fields["group"].widget.choices = [("", _("All")), *((g, g) for g in sorted(groups))]
@@ -233,7 +239,9 @@ def _context(page: _Page, choice: _Choice) -> dict[str, Any]:
         "cover_url": cover_url(day.day) if quarters else "",
         "can_fill": any(q.wanted_w and q.is_open for q in page.cover.quarters),
         "opens_at": to_utc(opens) if opens > to_instant(day.now) else None,
-        "next_gate_at": to_utc(gate(day.open_periods[0], day.figures)) if day.open_periods else None,
+        "next_gate_at": to_utc(gate(day.open_periods[0], day.figures))
+        if day.open_periods
+        else None,
         "next_period": clock_label(day.open_periods[0]) if day.open_periods else "",
         "sheet": sheet,
         "sections": list(sections(sheet, page.view, quarters)) if sheet else [],

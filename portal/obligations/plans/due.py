@@ -27,7 +27,9 @@ imported_name_sources: list[Callable[[int, int, int], Iterable[str]]] = []
 """The names of a TSO's BSPs that have imported rows between two instants."""
 
 
-def ledger_owed_w(tso_id: int, day: date, products: list[Product]) -> Counter[tuple[int, str, str, int]]:
+def ledger_owed_w(
+    tso_id: int, day: date, products: list[Product]
+) -> Counter[tuple[int, str, str, int]]:
     """Return the ledger's W by BSP, product, zone and hour, in the same few queries for all."""
     span, found = (day_start(day), day_end(day)), Counter[tuple[int, str, str, int]]()
     awards = Award.objects.holding().filter(tso=tso_id, day=day, product__in=products).order_by()
