@@ -70,7 +70,7 @@ class EnergySheet:
             cell.is_locked = True
         self._values = {number: self._read(own, data) for number, own in self.lines.items()}
         self.changes = [offer for own in self.lines.values() for offer in self._changes(own)]
-        """Bids to add, replace and withdraw, each with its line's and period's number as `place`."""
+        """Bids to add, replace and withdraw. `place` numbers each one's line and period."""
 
     def _line(self, number: int, line: Line, data: Mapping[str, Any]) -> SheetLine:
         form = LineForm(self.day, line.traits, f"L{number}", data)

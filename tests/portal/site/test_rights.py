@@ -24,6 +24,7 @@ RIGHTS_OF_PLAIN_ROUTES = {
     ("activation:energy_bid_file", "api:energy_bids"): Right.TRADE,
     ("activation:heartbeat_pulse",): Right.TRADE,
     ("markets:record_event", "markets:withdraw_event", "api:events"): Right.TRADE,
+    ("activation:energy_grid",): Right.TRADE,
     ("auctions:", "api:auction", "obligations:", "api:ways_out"): Right.TRADE,
     (
         "core:",
