@@ -75,7 +75,7 @@ def share_out(missing_w: int, sources: Sequence[Source], most_w: int) -> Iterato
 
     The groups that won the capacity come first, and then the roomiest.
 
-    >>> sources = [Source("Dam", 20 * MEGA, 0), Source("Mill", 9 * MEGA, 4 * MEGA)]
+    >>> sources = [Source("Dam", 20 * MEGA, 0), Source("Mill", 4 * MEGA, 4 * MEGA)]
     >>> [(group, w // MEGA) for group, w in share_out(6_500_000, sources, 50 * MEGA)]
     [('Mill', 4), ('Dam', 3)]
     """

@@ -18,7 +18,8 @@ def _minutes(name: str, label: str, rule: str, default: str, source: str) -> Par
 # fmt: off
 _REPORTS = _minutes("shortfall_after_minutes", "Time to report a shortfall after its hour",
                     "OBL-8", "60", DECIDED)
-_REMINDERS = _minutes("obligation_reminder_minutes", "Reminder before a transfer or plan is due",
+_REMINDERS = _minutes("obligation_reminder_minutes",
+                      "Reminder before a transfer, plan or energy bid is due",
                       "OBL-1", "30", DECIDED)
 
 SWEDEN = ObligationTerms(
@@ -53,4 +54,4 @@ NORWAY = ObligationTerms(
     moves_between_groups=True,
 )
 # fmt: on
-DENMARK = ObligationTerms(parameters=(_REPORTS,))
+DENMARK = ObligationTerms(parameters=(_REPORTS, _REMINDERS))

@@ -2,8 +2,6 @@
 
 from datetime import date, datetime
 
-from settlement.activation.checking import ENERGY_PRODUCTS
-
 from portal.activation.cover.reading import DayCover
 from portal.activation.cover.words import cover_url
 from portal.activation.merit import first_activation_day
@@ -11,6 +9,7 @@ from portal.markets.calendar import Calendar
 from portal.obligations.board import EnergyCover
 from portal.obligations.position import Position
 from portal.parties.models import Party
+from settlement.activation.checking import ENERGY_PRODUCTS
 from settlement.obligations.portions import Slot
 from settlement.periods import HOUR_S, period_start
 

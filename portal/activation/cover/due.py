@@ -5,7 +5,6 @@ from datetime import date, datetime
 
 from django.db.models import Min, OuterRef, Subquery
 from django.utils.translation import gettext as _
-from settlement.activation.checking import ENERGY_PRODUCTS
 
 from portal.activation.cover.reading import DayCover, Quarter, State, by_market
 from portal.activation.cover.words import cover_url, fill_url
@@ -19,6 +18,7 @@ from portal.core.notifications import remind
 from portal.markets.calendar import Calendar
 from portal.obligations.models import Award
 from portal.obligations.words import hour_label
+from settlement.activation.checking import ENERGY_PRODUCTS
 from settlement.activation.terms import cover_due, gate
 from settlement.entry.terms import Figures
 from settlement.obligations.terms import reminder_lead_s

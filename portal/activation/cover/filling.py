@@ -7,9 +7,6 @@ from functools import cached_property
 from itertools import chain, count
 from typing import NamedTuple
 
-from settlement.activation.backing import Load, Pool
-from settlement.activation.checking import ENERGY_PRODUCTS, EnergyRules
-
 from portal.activation.bids.rules import rules_of
 from portal.activation.cover.reading import DayCover
 from portal.activation.models.bids import EnergyBid
@@ -19,6 +16,8 @@ from portal.obligations.models import Award
 from portal.obligations.position import Position
 from portal.obligations.terms import Terms
 from portal.parties.models import Party
+from settlement.activation.backing import Load, Pool
+from settlement.activation.checking import ENERGY_PRODUCTS, EnergyRules
 from settlement.activation.cover import (
     Source,
     in_whole_periods,

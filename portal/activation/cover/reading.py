@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
-from settlement.activation.checking import ENERGY_PRODUCTS
 
 from portal.activation.extending import Bar
 from portal.activation.merit import assess
@@ -20,6 +19,7 @@ from portal.obligations import basis
 from portal.obligations.plans.due import imported_name_sources, ledger_owed_w
 from portal.obligations.position import Position
 from portal.parties.models import Party
+from settlement.activation.checking import ENERGY_PRODUCTS
 from settlement.activation.cover import Tally, ending_w, tally
 from settlement.activation.offers import EnergyOffer
 from settlement.activation.terms import cover_due, gate

@@ -7,7 +7,7 @@ from datetime import date
 from portal.activation.cover.reading import DayCover, Quarter
 from portal.activation.merit import first_activation_day
 from portal.markets.calendar import Calendar
-from portal.obligations.ways.costs import Change, Cost, Costs
+from portal.obligations.ways.costs import Change, Cost, Pricer
 from settlement.basis.rows import Availability
 from settlement.obligations.portions import Portion
 from settlement.periods import HOUR_S, day_end, period_start, to_utc
@@ -29,7 +29,7 @@ def cost_of(calendar: Calendar, quarters: Sequence[Quarter]) -> Cost | None:
         hourly_w = {period_start(any_one.start, HOUR_S): any_one.owed_w}
         portion = Portion.by_hour(any_one.product, any_one.zone, hourly_w)
         added = [quarter.availability for quarter in quarters if quarter.product.reserve is reserve]
-        if (cost := Costs(any_one.party, portion, calendar).cost(Change(added))) is None:
+        if (cost := Pricer(any_one.party, portion, calendar).cost(Change(added))) is None:
             return None
         costs.append(cost)
     if not costs:

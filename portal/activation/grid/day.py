@@ -6,14 +6,14 @@ from datetime import date, datetime
 from functools import cached_property
 
 from django.db.models import Q
-from settlement.activation.backing import Pool
-from settlement.activation.checking import EnergyRules
 
 from portal.activation.bids.rules import rules_of
 from portal.activation.models.bids import EnergyBid, EnergyBidQuerySet
 from portal.markets.calendar import Calendar
 from portal.obligations.position import Market, in_order
 from portal.parties.models import Party
+from settlement.activation.backing import Pool
+from settlement.activation.checking import EnergyRules
 from settlement.activation.lines import Layout, Traits
 from settlement.activation.offers import EnergyOffer
 from settlement.activation.terms import gate

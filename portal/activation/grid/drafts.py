@@ -5,11 +5,10 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
-from settlement.activation.checking import ENERGY_PRODUCTS
-
 from portal.activation.grid.controls import texts_of
 from portal.activation.grid.day import BidDay
 from portal.obligations.position import Market
+from settlement.activation.checking import ENERGY_PRODUCTS
 from settlement.activation.lines import Entry, Layout, Line, Traits, same_clock
 from settlement.codes import Product
 from settlement.money import format_cents, format_trimmed

@@ -8,7 +8,6 @@ from typing import Any
 from uuid import NAMESPACE_OID, uuid5
 
 from django.utils.translation import gettext as _
-from settlement.activation.sheet import PRICE
 
 from portal.activation.grid.controls import CONTROL_OF, LineForm
 from portal.activation.grid.day import BidDay
@@ -17,6 +16,7 @@ from portal.core.formatting import span_label, spans_label
 from portal.core.grids import Cell, Grid, GridRow
 from settlement.activation.lines import Divisibility, Entry, Line, Traits, read_links
 from settlement.activation.offers import BidKind, EnergyFault, EnergyOffer
+from settlement.activation.sheet import PRICE
 from settlement.bidding.sheet import MIN_MW, MW
 from settlement.reading.columns import TextColumn
 

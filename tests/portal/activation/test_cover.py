@@ -15,6 +15,7 @@ from portal.core import registry
 from portal.core.models import Notification
 from portal.markets.calendar import Calendar
 from portal.obligations import purchasing
+from portal.parties.models import Party
 from settlement.activation.offers import BidKind
 from settlement.basis import rows
 from settlement.codes import Cause, Product
@@ -58,8 +59,9 @@ class CoverMarket(ActivationMarket, ObligationMarket):
 
     def told(self, now):
         due.check_cover(now)
-        found = Notification.objects.filter(tso=self.tso, key__startswith="cover.", at=now)
-        return [(note.party and note.party.name, note.text) for note in found.order_by("pk")]
+        found = Notification.objects.filter(tso_id=self.tso.pk, key__startswith="cover.", at=now)
+        names = dict(Party.objects.values_list("pk", "name"))
+        return [(names.get(note.party_id), note.text) for note in found.order_by("pk")]
 
 
 def _owing(rulebook, **limits):
@@ -238,7 +240,9 @@ def test_a_system_fetches_the_missing_bids_and_sends_them_with_a_price(norway):
     missing = listed(api, f"missing-energy-bids/?day={DELIVERY}")
     assert {(row["mw"], row["rest_minutes"]) for row in missing} == {("12.000000", 60)}
     sent = api.post(
-        "/api/v1/energy-bids/", {"bids": [row | {"price": "95"} for row in missing]}, format="json"
+        "/api/v1/energy-bids/submit/",
+        {"bids": [row | {"price": "95"} for row in missing]},
+        format="json",
     )
     assert sent.status_code == 201, sent.json()
     assert listed(api, f"missing-energy-bids/?day={DELIVERY}") == []

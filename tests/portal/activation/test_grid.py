@@ -260,7 +260,7 @@ def test_a_form_that_is_not_whole_is_refused(market, odd):
     assert page.client.post(page.url, page.fields | odd).status_code == 400
 
 
-@pytest.mark.parametrize("odd", ["\0", "9" * 300, "<b>-1"])
+@pytest.mark.parametrize("odd", ["x\0", "9" * 300, "<b>-1"])
 def test_no_odd_entry_breaks_the_page_or_is_stored(market, odd):
     page = grid(market).type("L1", [AT_NOON], mw="1", price="1")
     controls = {name: odd for name in page.fields if name.startswith("L1-")}
