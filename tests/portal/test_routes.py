@@ -402,6 +402,8 @@ def test_a_company_changes_only_records_that_name_it(guarded):
         ("obligations_buybackhour", "buybacks"),
         # A replacement that is accepted ends the search for one.
         ("obligations_buyback", "replacement_offers"),
+        # A corrected order outdates its day.
+        ("markets_marketday", "orders"),
         # A report changes what counts for the other side too.
         *(("trades_trade", own) for own in ("trades", "trades:trade")),
     }
@@ -514,7 +516,7 @@ def test_nothing_leaks_through_pages_lists_or_downloads(scenes, answers, pried, 
         *(("SE", f"Secret-{what}", THE_BSP) for what in ("bid", "doubt", "purchase")),
         ("SE", "Secret-receipt", THE_BSP),
         *(("SE", secret, THE_BSP) for secret in ("Secret-energy", "173.91")),
-        ("SE", "Secret-restriction", THE_BSP),
+        ("SE", "Secret-SE-restriction", THE_BSP),
         *(("SE", secret, {"rival bsp"}) for secret in (RIVALS_PRICE, "Rivals-bid")),
         ("SE", "Rivals-receipt", {"rival bsp"}),
         ("SE", "Thirds-", set()),

@@ -27,7 +27,7 @@ def _bids(scene, *prices, start=_START):
 
 
 def _bar(scene, bid):
-    about = scene.acting("staff") | _CONGESTION | {"reason": "Secret-restriction"}
+    about = scene.acting("staff") | _CONGESTION | {"reason": f"Secret-{scene.country}-restriction"}
     return restricting.bar_bid(bid_id=bid.pk, **about)
 
 
