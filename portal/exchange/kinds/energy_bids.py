@@ -96,13 +96,14 @@ def _overtaken(incoming: Incoming, offers: Sequence[EnergyOffer]) -> Iterator[Se
         return
     created_at, party_id = to_utc(created), incoming.actor.party_id
     # Both times, so that one document from a clock that runs ahead cannot block all the next.
-    newer = Message.objects.filter(
+    newer = Message.objects.order_by().filter(
         party=party_id, kind=KIND, created_at__gt=created_at, at__gt=created_at
     )
     if not (message_ids := dict(newer.exclude(result_id=None).values_list("result_id", "pk"))):
         return
     starts = {offer.reference: offer.start for offer in offers}
-    versions = EnergyBid.objects.filter(party=party_id, reference__in=starts)
+    own = EnergyBid.objects.filter(party=party_id, start__gte=to_utc(min(starts.values())))
+    versions = own.filter(reference__in=starts)
     text = _("Message %(id)d changed this bid, and was created after this document (%(time)s).")
     for reference, start, *submission_ids in versions.values_list(
         "reference", "start", "submission", "ended_by"

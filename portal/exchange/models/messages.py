@@ -44,12 +44,14 @@ class Message(models.Model):
     status = models.PositiveSmallIntegerField(null=True)
     """The HTTP status that goes with the answer."""
     faults = models.JSONField(default=list)
-    result_id = models.BigIntegerField(null=True, db_index=True)
+    result_id = models.BigIntegerField(null=True)
+    """The record that it became, in the model of its kind."""
 
     objects = VisibleToParty["Message"].as_manager()
 
     class Meta:
         ordering = ["-id"]
+        indexes = [models.Index(fields=["party", "at"]), models.Index(fields=["party", "state"])]
         constraints = [models.UniqueConstraint(fields=["tso", "id_key"], name="one_message_an_id")]
 
     def __str__(self) -> str:
