@@ -10,6 +10,9 @@ from django.urls import reverse
 from openpyxl import load_workbook
 
 from portal.activation.orders.restricting import bar_bid, lift_restriction
+from portal.auctions.monthly.inviting import publish_invitation
+from portal.markets.models import MarketDay
+from portal.runs.estimates.operations import estimate_gaps
 from portal.runs.execution import execute_run
 from portal.runs.models import Run
 from portal.runs.operations import start_run
@@ -19,6 +22,7 @@ from tests.activation import ActivationMarket, energy_offer, quarter
 from tests.auctions import SECOND
 from tests.entry import TODAY
 from tests.market import DAY, NOW, PRICES, Market
+from tests.portal.auctions.invited import MONTH, UP, InvitingMarket
 from tests.portal.public.published import day_ahead, entsoe, esett, in_api, regulated
 
 TEN = 40
@@ -258,3 +262,45 @@ def test_an_empty_installation_and_a_bad_choice_say_what_is_wrong(client):
         assert page(client, day=day, span="month").context["charts"] == []
     refused = client.get("/api/v1/balancing-prices/?tso=SE&zone=NO1")
     assert refused.status_code == 400 and "SE1, SE2" in refused.json()["detail"]
+
+
+@pytest.mark.rule("PRICE-7")
+def test_maris_result_is_published_as_the_prices_that_follow_from_it(client):
+    header = "zone,start,end,scheduled_direction,scheduled_price,scheduled_mwh\n"
+    mari = f"{header}SE3,{DAY} 10:00,{DAY} 10:15,down,12.5,-8\n"
+    Market("se-2027").store(day_ahead() | {"mari": mari})
+
+    [row] = esett(client).json()
+    assert (row["imblSalesPrice"], row["upRegPrice"], row["downRegPrice"]) == (12.5, 30, 12.5)
+
+
+def test_a_final_price_that_rests_on_an_estimate_is_not_published(sweden, client, time_machine):
+    later = NOW + timedelta(days=14)
+    time_machine.move_to(later, tick=False)
+    holed = PRICES["day_ahead"].replace("2026-06-24 00:00", "2026-06-24 00:15")
+    sweden.store(PRICES | {"day_ahead": holed})
+    sweden.store(day_ahead(DAY - timedelta(days=7)))
+    day_id = MarketDay.objects.get(day=DAY).pk
+    estimate_gaps(actor=sweden.staff, day_id=day_id, reason="The exchange is down", now=later)
+    execute_run(start_run(actor=sweden.staff, day=DAY, kind="final", now=later).pk, now=later)
+
+    rows = in_api(client, "balancing-prices")
+    assert (len(rows), rows[0]["start"], rows[0]["final"]) == (95, "2026-06-23T22:15:00Z", True)
+
+
+@pytest.mark.rule("PUB-2")
+def test_mfrr_d_has_its_segments_price_and_volume_and_not_a_located_bids(client):
+    norway = InvitingMarket()
+    norway.bidder("Alfa", [UP], 50)
+    norway.drafted()
+    segment = norway.segment()
+    norway.act(publish_invitation)
+    norway.offer("Alfa", segment, 25, 12.34)
+    located = norway.offer("Alfa", segment, 10, 87.65)
+    norway.tick()
+    norway.steer(located, "location")
+    norway.decide()
+
+    rows = downloaded(client, "capacity", zone="NO1", day=MONTH, span="month")
+    assert len(rows) == 31 * 24 + 1
+    assert {(r["product"], r["price"], r["bought_mw"]) for r in rows} == {(UP, "12.34", "30")}

@@ -241,3 +241,15 @@ def test_a_damaged_document_is_stored_whole_or_not_at_all(market):
             assert answer.is_accepted == Bid.objects.exists(), changed
         statuses[answer.status] += 1
     assert all(statuses[status] > 5 for status in (200, 400, 422)), statuses
+
+
+def test_a_norwegian_bid_names_its_station_group():
+    norway, code = AuctionMarket("no-2026"), Coded("NNO", "NOKG90901")
+    norway.bidder("Alpha", ["afrr_up"], 20)
+    give_code(norway, "Alpha", "NNO", "77777")
+    give_code(norway, "Alpha", *code, group := group_of(norway, "Alpha"))
+    norway.auction("frr")
+    series = bid(zone=None, parts=UP | {"registeredResource.mRID": code})
+    accepted(norway, series, process="A51", country="NO", party=Coded("NNO", "77777"))
+    stored = Bid.objects.values_list("product", "zone", "group_id")
+    assert list(stored) == [("afrr_up", "NO1", group.pk)]
