@@ -35,10 +35,10 @@ imported_named: list[Callable[[int, Collection[str]], Iterable[Row]]] = []
 """The same, by the activations' ids."""
 
 STATES = [
-    ("open", _("Not reported")),
-    ("done", _("Reported by the BSP")),
-    ("checked", _("Measured by the TSO")),
-    ("declined", _("Declined, so nothing")),
+    ("open", _("Unreported")),
+    ("done", _("Reported")),
+    ("checked", _("Measured")),
+    ("declined", _("Declined")),
 ]
 _ORDER_ID = re.compile(r"order-([1-9][0-9]{0,17})")
 

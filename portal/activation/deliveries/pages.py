@@ -26,7 +26,7 @@ def record_with_table(
     **context: Any,
 ) -> HttpResponse:
     """`context` holds the `list_title`, the `table_title`, and maybe a `warning`."""
-    shared = {
+    shared: dict[str, Any] = {
         "record": record,
         "route": commands.route,
         "facts": filled(facts),
