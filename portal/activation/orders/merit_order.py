@@ -19,7 +19,7 @@ from portal.markets.calendar import Calendar
 from settlement.activation import timing
 from settlement.activation.offers import BidKind, Bundle, EnergyOffer
 from settlement.activation.timing import Span, Way
-from settlement.codes import Product
+from settlement.codes import Product, Reserve
 from settlement.periods import QUARTER_S, delivery_day, period_start, to_instant, to_utc
 
 
@@ -71,13 +71,20 @@ def direct_period(calendar: Calendar, now: datetime) -> int:
 
 
 class MeritOrder:
-    def __init__(self, calendar: Calendar, within: int, now: datetime) -> None:
+    def __init__(
+        self, calendar: Calendar, within: int, now: datetime, only: Reserve | None = None
+    ) -> None:
         self.calendar, self.now, day = calendar, now, delivery_day(within)
         self.rulebook, self.figures = calendar.nearest_rulebook(day), calendar.figures(day)
         self.terms = self.rulebook.activation
         self.start = period_start(within, self.rulebook.period_s)
         self.end = self.start + self.rulebook.period_s
-        found = map(Line, merit.candidates(calendar, self.start, self.end, now))
+        bids = (
+            EnergyBid.objects.filter(tso=calendar.tso_id).standing().between(self.start, self.end)
+        )
+        if only:
+            bids = bids.filter(product__in=[own for own in Product if own.reserve is only])
+        found = map(Line, merit.assess(calendar, bids.order_by("pk"), now))
         self.lines = sorted(found, key=lambda line: line.rank)
         """In price order, and in order of arrival where prices are equal."""
         self._by_id = {line.bid.pk: line for line in self.lines}

@@ -1,6 +1,7 @@
 """The control room, and the whole merit order of a period."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import datetime
 from http import HTTPStatus
 from itertools import groupby
@@ -44,11 +45,13 @@ from portal.markets.calendar import Calendar
 from portal.obligations.forms import PickedMomentField
 from portal.obligations.words import when_label
 from settlement.activation.terms import gate, ordering_time
+from settlement.activation.timing import Way
 from settlement.codes import Product, Reserve
 from settlement.money import MEGA
-from settlement.periods import delivery_day, format_local, to_instant, to_utc
+from settlement.periods import QUARTER_S, delivery_day, format_local, to_instant, to_utc
 
 _TAKEN_SHOWN, _NEXT_SHOWN = 3, 10
+_ORDERS_SHOWN = 8
 _MOST_STEPS = 2_000
 _STALE_AFTER_S = 30
 
@@ -89,6 +92,28 @@ class _Column(NamedTuple):
     ranks: list[Rank]
     bid_count: int
     url: str
+
+
+def _disturbance_ranks(calendar: Calendar, zone: str, now: datetime) -> list[Rank]:
+    """Each mFRR-D bid has its own activation time, so those that are due lie in two quarters."""
+    found = [
+        rank
+        for within in (to_instant(now), to_instant(now) + QUARTER_S)
+        for rank in ranking.ranks(MeritOrder(calendar, within, now, Reserve.MFRR_D), zone=zone)
+        if rank.merit_order.is_due(rank.line, Way.DIRECT)
+    ]
+    return sorted(found, key=lambda rank: (list(Product).index(rank.line.product), rank.line.rank))
+
+
+def _columns(form: PeriodForm, merit_order: MeritOrder) -> Iterator[_Column]:
+    found = ranking.ranks(merit_order, zone=form.asked("zone"))
+    if not form.asked("start") and Product.MFRR_D_UP in merit_order.rulebook.products:
+        found = [rank for rank in found if rank.line.product.reserve is not Reserve.MFRR_D]
+        found += _disturbance_ranks(form.calendar, form.asked("zone"), form.now)
+    for product, group in groupby(found, lambda rank: rank.line.product):
+        own = list(group)
+        url = form.url("activation:merit_order", own[0].merit_order.start, product=product)
+        yield _Column(product, _near_the_margin(own), len(own), url)
 
 
 def _near_the_margin(own: list[Rank]) -> list[Rank]:
@@ -148,12 +173,7 @@ def control_room(request: HttpRequest, actor: Actor) -> HttpResponse:
     del form.fields["product"]
     merit_order, here = form.merit_order(), START.route
     start, end, figures = merit_order.start, merit_order.end, merit_order.figures
-    columns = []
-    for product, group in groupby(
-        ranking.ranks(merit_order, zone=form.asked("zone")), lambda rank: rank.line.product
-    ):
-        own, url = list(group), form.url("activation:merit_order", start, product=product)
-        columns.append(_Column(product, _near_the_margin(own), len(own), url))
+    open_orders = watching.open_orders(actor, now)
     pinned = start if form.asked("start") else None
     first_day = first_activation_day(actor.tso_id)
     day = delivery_day(start)
@@ -172,8 +192,9 @@ def control_room(request: HttpRequest, actor: Actor) -> HttpResponse:
         "selects_elsewhere": merit_order.terms.selects_elsewhere,
         "unit": merit_order.rulebook.unit("/MWh"),
         "zones": _zones(merit_order, needs.needs_w(start)),
-        "columns": columns,
-        "open_orders": watching.open_orders(actor, now),
+        "columns": list(_columns(form, merit_order)),
+        "open_orders": open_orders[:_ORDERS_SHOWN],
+        "more_orders": len(open_orders[_ORDERS_SHOWN:]),
         "can_order": ORDERS["volume"].access.allows(actor),
         "poll_url": form.url(here, pinned, seen=stamp),
     }

@@ -22,7 +22,7 @@ from portal.core.downloads import download
 from portal.core.formatting import moment_label
 from portal.core.forms import form_page, posted
 from portal.core.pages import filled, list_page, party_column
-from portal.core.tables import MINOR, DayFilter, MomentColumn, OwnedFilter, Table, badge
+from portal.core.tables import MINOR_NOWRAP, DayFilter, MomentColumn, OwnedFilter, Table, badge
 from portal.exchange.handling import kind_labels
 from portal.exchange.intake.receiving import SENDERS, UNKNOWN_KIND, receive_document
 from portal.exchange.models.messages import Message
@@ -55,10 +55,12 @@ def logged(actor: Actor) -> QuerySet[Message]:
 
 class MessageTable(Table):
     is_prose = True
-    id = tables.Column(verbose_name=_("Message"), linkify=True)
+    id = tables.Column(
+        verbose_name=_("Message"), linkify=True, attrs={"td": {"class": "text-nowrap"}}
+    )
     at = MomentColumn(verbose_name=_("Time"))
     party = party_column(default=_("Staff"))
-    is_outgoing = tables.Column(verbose_name=_("Way"), attrs=MINOR)
+    is_outgoing = tables.Column(verbose_name=_("Way"), attrs=MINOR_NOWRAP)
     kind = tables.Column(verbose_name=_("Kind"))
     state = tables.Column(verbose_name=_("State"))
     summary = tables.Column(verbose_name=_("Summary"), orderable=False)

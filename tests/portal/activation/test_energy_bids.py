@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from portal.activation.bids.sending import EnergyOfferSerializer
 from portal.activation.bids.submitting import EnergyBidsRefused, submit_energy_bids
 from portal.activation.bids.withdrawing import withdraw_energy_bid, withdraw_for_fault
 from portal.activation.merit import assess
@@ -318,3 +319,25 @@ def test_a_file_is_checked_on_the_page_and_can_be_sent_again_without_effect(swed
         (0, "4 withdrawn"),
     ):
         assert f"The file is submitted: {counts}." in send(volume)
+
+
+def test_the_page_gives_a_file_with_a_row_for_each_period_that_is_still_open(denmark):
+    browser = denmark.browser("Alpha")
+
+    def starts(day):
+        file = browser.get("/energy-bids/file/", {"download": "csv", "day": day}).text
+        return [line.split(",")[4] for line in file.splitlines()[1:]]
+
+    assert starts(TODAY) == [f"{TODAY}T{hour}:00+02:00" for hour in range(11, 24)]
+    assert len(set(starts("2026-10-25"))) == 25
+    assert "is not a date" in browser.get("/energy-bids/file/?download=csv&day=soon").text
+
+
+@pytest.mark.parametrize("odd", ["\0", "9" * 70, -1, 10**30, "1990-01-01", "2100-12-31", [], {}])
+def test_no_odd_value_breaks_a_submission(sweden, odd):
+    api, link = sweden.api("Alpha"), {"reference": odd, "condition": "direct"}
+    bodies = [{"bids": [row(**{name: odd})]} for name in EnergyOfferSerializer().fields]
+    bodies += [{"bids": [odd]}, {"bids": [row(links=[link], conditional="available_if")]}]
+    bodies += [{"withdraw": [odd]}, {"bids": odd}, {"bids": [row()], "version": odd}]
+    statuses = {api.post(SUBMIT, body, "json").status_code for body in bodies}
+    assert 400 in statuses and statuses <= {201, 400, 409, 422}

@@ -92,6 +92,18 @@ def test_the_control_room_shows_the_margin_of_many_bids_in_as_many_queries(swede
     assert shown() == (few[0], list(range(4, 17)))
 
 
+@pytest.mark.rule("ACT-10")
+def test_the_control_room_offers_the_mfrr_d_bids_that_are_due_in_either_quarter(norway):
+    def offered(euros, number, activation_s):
+        return norway.offered(20, euros, number, product="mfrr_d_up", activation_s=activation_s)
+
+    usual, slow = offered(90, 0, None), offered(80, 1, 900)
+    offered(70, 0, 900), offered(60, 1, None)
+    with time_machine.travel(at(8), tick=False):
+        [column] = norway.browser().get("/control-room/").context["columns"]
+    assert [rank.bid for rank in column.ranks if rank.ways] == [slow, usual]
+
+
 def test_the_merit_order_is_the_same_as_a_page_a_file_and_in_the_api(sweden):
     dear, cheap = sweden.offered(5, 60), sweden.offered(10, 40, min_mw=10)
     sweden.direct(cheap)

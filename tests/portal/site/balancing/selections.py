@@ -27,7 +27,8 @@ def equip(scene):
     bid, _outbid = market.energy_bids(scene.names["bsp"], *offers, now=_EARLIER)
     # The needs meet each other, so the scene gets no order that its other parts do not expect.
     give(market, {"SE1": 1, "SE2": -1, ("SE2", "SE1"): 5}, start=_START, now=_EARLIER)
-    scene.add(select_period(Calendar(market.tso.pk), _START, to_utc(_START) - LEAD))
+    scene.add(selection := select_period(Calendar(market.tso.pk), _START, to_utc(_START) - LEAD))
+    scene.named["activation:selection_"] = selection
     scene.named |= {"energy_bid_outcome": bid, "energy_bids-outcome": bid}
     span = {"start": format_local(hour(1, day)), "end": format_local(hour(2, day)), "mw": "5"}
     scene.own_arguments["activation:day_needs"] = {"day": day}
