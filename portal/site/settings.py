@@ -71,6 +71,8 @@ INSTALLED_APPS = [
     "portal.desk",
     "portal.exchange",
     "portal.public",
+    "portal.opening",
+    "portal.monitoring",
     *(["portal.sandbox"] if KVART_SANDBOX else []),
     "django.contrib.auth",
     "django.contrib.contenttypes",
