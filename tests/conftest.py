@@ -16,6 +16,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("kvart")
+# These run in the clients' own environment.
+collect_ignore = ["portal/exchange/nexa_bidder.py", "portal/public/read_with_clients.py"]
 # The route walks keep thousands of answers, which the collector would keep going through.
 gc.set_threshold(50_000, 20, 50)
 
