@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
@@ -110,12 +110,25 @@ class DueWork:
     next_instant: Callable[[datetime], datetime | None] = lambda after: None
     """The first moment after the given one at which the clock alone makes work due."""
 
+    @property
+    def name(self) -> str:
+        """Such as `auctions.schedule.close_auctions`, or `runs.models.Run.resend_lost`."""
+        run: Any = getattr(self.run, "func", self.run)
+        owner = getattr(run, "__self__", None)
+        if isinstance(owner, type):
+            return f"{owner.__module__}.{owner.__name__}.{run.__name__}".removeprefix("portal.")
+        return f"{run.__module__}.{run.__name__}".removeprefix("portal.")
+
 
 navigation: list[NavigationItem] = []
 todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
 data_provider_todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
 """Apart from the others, which may tell any company about the market."""
 due_work: list[DueWork] = []
+tick_watchers: list[Callable[[dict[str, Exception], float], None]] = []
+"""Told after each tick what failed in it, and how many seconds it took."""
+health_sources: list[Callable[[], dict[str, dict[str, Any]]]] = []
+"""Each gives checks by their names, and each check says whether it is `ok`."""
 gate_sources: list[Callable[[Actor, datetime], Gate | None]] = []
 """Each market's next gate, of which the header shows the nearest."""
 tabs: list[Tab] = []

@@ -2,30 +2,37 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db import DatabaseError, connection
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.core import attachments, notifications
+from portal.core import attachments, notifications, registry
 from portal.core.access import ALL_ROLES, EVERYONE, Actor, open_page, page_for
 from portal.core.forms import button_action
 from portal.core.models import Attachment, AuditEntry
 from portal.core.tables import MINOR, DayFilter, MomentColumn, Table, badge, table_page
 from settlement.entry.identifiers import Identifier, read_identifier
 
+_UNHEALTHY = {
+    "database": "the database does not answer",
+    "broker": "the broker does not answer",
+    "tick": "the ticks have stopped",
+}
+
 
 @open_page
+@never_cache
 def health(request: HttpRequest) -> HttpResponse:
-    try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
-    except DatabaseError:
-        return JsonResponse({"status": "the database does not answer"}, status=503)
-    return JsonResponse({"status": "ok"})
+    """Bids are taken without broker and ticks, so those fail only the monitor's `?strict`."""
+    checks = {name: one for source in registry.health_sources for name, one in source().items()}
+    failing = [name for name, check in checks.items() if not check["ok"]]
+    fatal = [name for name in failing if name == "database" or "strict" in request.GET]
+    body = {"status": _UNHEALTHY[fatal[0]] if fatal else "ok", "failing": failing, "checks": checks}
+    return JsonResponse(body, status=503 if fatal else 200)
 
 
 class HistoryTable(Table):

@@ -9,6 +9,7 @@ import django_stubs_ext
 from csp.constants import NONE, SELF
 from django.utils.translation import gettext_lazy
 
+from portal.monitoring import logs
 from portal.site import environment
 from portal.site.environment import whole_number
 
@@ -39,6 +40,7 @@ KVART_API_PAGE_ROWS = whole_number("KVART_API_PAGE_ROWS", 1_000)
 KVART_API_TOKEN_RATE = whole_number("KVART_API_TOKEN_RATE", 600)
 KVART_API_OPEN_RATE = whole_number("KVART_API_OPEN_RATE", 120)
 KVART_SIGN_IN_FAILURES = whole_number("KVART_SIGN_IN_FAILURES", 5)
+KVART_METRICS_TOKEN = os.environ.get("KVART_METRICS_TOKEN", "")
 KVART_START_URL = "applications:start"
 """Where a login goes that works for no company yet."""
 
@@ -106,6 +108,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
+    "portal.monitoring.tracing.request_middleware",
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -266,11 +269,4 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
-}
+LOGGING = logs.configuration()

@@ -12,6 +12,7 @@ from portal.activation.models.selections import NeedSeries, Selection
 from portal.activation.selecting.selecting import select_period
 from portal.core.clock import day_of
 from portal.core.series import MISSING, unpack
+from portal.core.tasks import note_failure
 from portal.markets.calendar import Calendar
 from settlement.activation.terms import ordering_time
 from settlement.periods import (
@@ -65,9 +66,10 @@ def select_due(now: datetime) -> None:
             for start in (start for start in starts if start <= instant + HOUR_S):
                 if (due := _ordering_time(calendar, start)) is not None and due <= instant:
                     select_period(calendar, start, now)
-        except Exception:
+        except Exception as error:
             # One TSO's fault must not make another's orders late. The next tick tries again.
             logger.exception("Selecting bids for TSO %s failed", tso_id)
+            note_failure(error)
 
 
 def next_instant(after: datetime) -> datetime | None:

@@ -12,6 +12,7 @@ from portal.core import clock
 from portal.core.access import STAFF, Actor
 from portal.core.downloads import download
 from portal.core.refusals import Conflict, Refused
+from portal.core.tasks import note_failure
 from portal.invoices.documents.content import Content
 from portal.invoices.documents.pdf import invoice_pdf
 from portal.invoices.documents.ubl import invoice_ubl
@@ -81,9 +82,10 @@ def store_files(now: datetime) -> None:
     for invoice in waiting.select_related("week", "credits").order_by("pk"):
         try:
             written = _written(invoice)
-        except Exception:
+        except Exception as error:
             # It stays first in line, and must not hold up the rest.
             logger.exception("The files of invoice %d could not be written", invoice.pk)
+            note_failure(error)
             continue
         files = [InvoiceFile(invoice=invoice, extension=e, content=c) for e, c in written.items()]
         InvoiceFile.objects.bulk_create(files, ignore_conflicts=True)

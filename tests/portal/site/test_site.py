@@ -58,7 +58,7 @@ def test_health_is_open_and_follows_the_database(client):
     def down(*query):
         raise OperationalError
 
-    assert client.get("/healthz").json() == {"status": "ok"}
+    assert client.get("/healthz").json()["status"] == "ok"
     with connection.execute_wrapper(down):
         assert client.get("/healthz").status_code == 503
 
