@@ -31,6 +31,8 @@ KVART_ATTACHMENT_BYTES = whole_number("KVART_ATTACHMENT_MB", 20) * _MB
 KVART_RESOURCE_ROWS = whole_number("KVART_RESOURCE_ROWS", 50_000)
 KVART_BIDS = whole_number("KVART_BIDS", 10_000)
 KVART_CLEARING_SECONDS = whole_number("KVART_CLEARING_SECONDS", 120)
+KVART_RESEND_SECONDS = whole_number("KVART_RESEND_SECONDS", 30)
+KVART_WORKER_SILENCE_SECONDS = whole_number("KVART_WORKER_SILENCE_SECONDS", 300)
 KVART_QUERY_LENGTH = whole_number("KVART_QUERY_LENGTH", 4_000)
 KVART_XML_BYTES = whole_number("KVART_XML_MB", 20) * _MB
 KVART_XML_SERIES = whole_number("KVART_XML_SERIES", 4_000)
@@ -210,13 +212,28 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if _REDIS_URL:
     CACHES = {
         "default": {
-            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "BACKEND": "portal.core.outages.FallbackCache",
+            "OPTIONS": {"socket_connect_timeout": 0.5, "socket_timeout": 0.5},
             "LOCATION": _REDIS_URL,
             "KEY_PREFIX": _REDIS_PREFIX.replace(" ", "_"),
         }
     }
     CELERY_BROKER_URL = _REDIS_URL
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": _REDIS_PREFIX}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "global_keyprefix": _REDIS_PREFIX,
+        # A request does not wait for a broker that is away: a tick sends its task later.
+        "socket_connect_timeout": 1,
+        "socket_timeout": 2,
+        "max_retries": 0,
+        "queue_order_strategy": "sorted",
+    }
+    CELERY_TASK_PUBLISH_RETRY = False
+    # Ticks send orders and close gates, so they pass any backlog of jobs: "beat" sorts first.
+    CELERY_TASK_QUEUES = {
+        name: {"exchange": name, "routing_key": name} for name in ("beat", "celery")
+    }
+    CELERY_TASK_ROUTES = {"portal.core.tasks.tick": {"queue": "beat"}}
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 else:
     CACHES = {
         "default": {
@@ -229,6 +246,7 @@ else:
     CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 60}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # Workers and beat outlast any outage.
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(KVART_DATA / "beat")
 CELERY_BEAT_SCHEDULE = {

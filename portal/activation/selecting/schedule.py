@@ -1,6 +1,7 @@
 """Which periods have a need, and when their bids are selected."""
 
 import logging
+import time
 from collections import defaultdict
 from datetime import date, datetime, timedelta
 
@@ -58,14 +59,14 @@ def _ordering_time(calendar: Calendar, start: int) -> int | None:
 
 
 def select_due(now: datetime) -> None:
-    instant = to_instant(now)
+    instant, read_at_s = to_instant(now), time.monotonic()
     days = day_of(now - _REPORTED_FOR), delivery_day(instant + HOUR_S)
     for tso_id, starts in _quarters_with_a_need(*days).items():
         calendar = Calendar(tso_id)
         try:
             for start in (start for start in starts if start <= instant + HOUR_S):
                 if (due := _ordering_time(calendar, start)) is not None and due <= instant:
-                    select_period(calendar, start, now)
+                    select_period(calendar, start, now, read_at_s=read_at_s)
         except Exception as error:
             # One TSO's fault must not make another's orders late. The next tick tries again.
             logger.exception("Selecting bids for TSO %s failed", tso_id)

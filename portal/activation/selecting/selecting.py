@@ -45,9 +45,14 @@ def too_late(calendar: Calendar, start: int) -> int:
 
 
 @without_cycle_collection()
-def select_period(calendar: Calendar, start: int, now: datetime) -> Selection:
-    """Select and order a period's bids, unless that is done. Its ordering time must have come."""
-    began_s = time.monotonic()
+def select_period(
+    calendar: Calendar, start: int, now: datetime, *, read_at_s: float | None = None
+) -> Selection:
+    """Select and order a period's bids, unless that is done. Its ordering time must have come.
+
+    `read_at_s` is the monotonic time at which `now` was read, if other work has come between.
+    """
+    began_s = time.monotonic() if read_at_s is None else read_at_s
 
     def moment() -> datetime:
         # A long search must not eat the BSPs' time to answer. Less than a tick is no delay.
@@ -171,17 +176,18 @@ def alerts(selection: Selection) -> list[str]:
     return found
 
 
+def _was_missed_at_an_earlier_report(selection: Selection) -> bool:
+    missed_at = to_utc(too_late(Calendar(selection.tso_id), to_instant(selection.start)))
+    late = Selection.objects.filter(tso=selection.tso_id, state=State.LATE)
+    return late.filter(selected_at__gte=missed_at).exclude(pk=selection.pk).exists()
+
+
 def _report(selection: Selection, now: datetime) -> None:
     told = alerts(selection)
     ordered = _("Ordered %(up)s MW up and %(down)s MW down.")
     ordered %= {"up": megawatts(selection.up_w), "down": megawatts(selection.down_w)}
     # After an outage staff hear of the first period that was missed, and not of each.
-    repeats = (
-        selection.state == State.LATE
-        and Selection.objects.filter(tso=selection.tso_id, state=State.LATE, selected_at=now)
-        .exclude(pk=selection.pk)
-        .exists()
-    )
+    repeats = selection.state == State.LATE and _was_missed_at_an_earlier_report(selection)
     audit.announce(
         f"selection.{selection.state}",
         " ".join([f"{selection}.", *([ordered] if selection.has_result else []), *told]),

@@ -39,7 +39,11 @@ class Throttle(BaseThrottle):
         minute, second = divmod(int(time.time()), _MINUTE_S)
         key = f"api-rate:{caller}:{minute}"
         cache.add(key, 0, 2 * _MINUTE_S)
-        if cache.incr(key) > limit:
+        try:
+            count = cache.incr(key)
+        except ValueError:  # Redis was emptied, went away or came back between the two calls.
+            count = 1
+        if count > limit:
             detail = _("The limit is %(limit)d requests a minute.") % {"limit": limit}
             raise exceptions.Throttled(_MINUTE_S - second, detail)
         return True

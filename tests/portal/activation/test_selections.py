@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 import time_machine
@@ -291,3 +292,33 @@ def test_a_missing_need_or_border_is_a_todo_once_the_tso_activates_here(market):
     give(market, {"SE1": 5}, 1)
     [todo] = todos(market, DUE - SECOND)
     assert todo.title == "Give the borders' capacity for 12:15–12:30"
+
+
+def test_a_tick_that_is_held_up_on_one_period_does_not_order_the_next_one_late(market, monkeypatch):
+    market.energy_bids("Alfa", offer("one", 10, 50, 1))
+    give(market, {"SE1": 5}, quarters=2)
+    elapsed_s = [0]
+    watch = SimpleNamespace(monotonic=lambda: elapsed_s[0])
+    monkeypatch.setattr(schedule, "time", watch)
+    monkeypatch.setattr(selecting, "time", watch)
+    lock_tso = selecting.lock_tso
+
+    def wait_for_the_lock(tso_id):
+        elapsed_s[0] = 600
+        return lock_tso(tso_id)
+
+    monkeypatch.setattr(selecting, "lock_tso", wait_for_the_lock)
+    schedule.select_due(to_utc(quarter(1)) - LEAD)
+
+    assert list(Selection.objects.values_list("state", flat=True)) == ["late", "late"]
+    assert not Order.objects.exists()
+
+
+def test_ticks_that_share_the_periods_of_one_outage_tell_staff_once(market):
+    give(market, {"SE1": 5}, quarters=3)
+    back, calendar = to_utc(quarter(1)), Calendar(market.tso.pk)
+    selecting.select_period(calendar, quarter(0), back)
+    selecting.select_period(calendar, quarter(1), back + 10 * SECOND)
+    assert len(told()) == 1
+    selecting.select_period(calendar, quarter(2), to_utc(quarter(2)))
+    assert len(told()) == 2

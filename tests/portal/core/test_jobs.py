@@ -4,6 +4,7 @@ from threading import Barrier
 
 import pytest
 from celery import current_app
+from django.db import OperationalError as DatabaseTrouble
 from django.db import connection
 from kombu.exceptions import OperationalError
 
@@ -12,6 +13,7 @@ from portal.core.imports.operations import upload_files
 from portal.core.models import Import
 from settlement.faults import BadInput, Fault
 from tests.market import NOW, PRICES
+from tests.services import wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +58,7 @@ def test_of_simultaneous_workers_one_gets_the_job(sweden, monkeypatch):
         try:
             return Import.claim(job.pk)
         finally:
+            start.wait()  # A worker whose connection has ended counts as lost.
             connection.close()
 
     with ThreadPoolExecutor(4) as workers:
@@ -96,6 +99,42 @@ def test_a_job_is_taken_from_a_worker_only_when_it_falls_silent(job, tick, time_
     assert tick() == "ready"
     assert not claimed.finish("failed")
     assert Import.objects.get().state == "ready"
+
+
+@pytest.mark.postgres
+@pytest.mark.django_db(transaction=True)
+def test_a_job_is_sent_again_as_soon_as_its_workers_connection_ends(
+    sweden, monkeypatch, time_machine
+):
+    sent = []
+    monkeypatch.setattr("portal.core.jobs.send_task", lambda name, pk: sent.append(pk))
+    job = queued(sweden)
+    time_machine.shift(1)
+    Import.claim(job.pk)
+    time_machine.shift(4)
+    Import.resend_lost(NOW)
+    assert (sent, Import.claim(job.pk)) == ([job.pk], None)
+
+    connection.close()
+    wait_until(lambda: Import.resend_lost(NOW) or sent[1:])
+    Import.resend_lost(NOW)
+    assert (sent, Import.claim(job.pk)) == ([job.pk] * 2, job)
+
+
+def test_trouble_with_the_database_hands_a_job_back_instead_of_failing_it(job, tick, time_machine):
+    with pytest.raises(DatabaseTrouble), Import.claim(job.pk).ending_on_error():
+        raise DatabaseTrouble("the connection is lost")
+    time_machine.shift(31)
+    assert tick() == "ready"
+
+
+def test_a_worker_taken_for_lost_cannot_fail_the_job_of_its_successor(job, time_machine):
+    slow = Import.claim(job.pk)
+    time_machine.shift(timedelta(minutes=6))
+    successor = Import.claim(job.pk)
+    with slow.ending_on_error():
+        raise MemoryError
+    assert successor.finish("ready")
 
 
 def test_a_restart_frees_claimed_jobs_at_once(job, tick, time_machine):
