@@ -1,6 +1,5 @@
 """Documents that belong to a record. They are replaced, and never deleted."""
 
-import hashlib
 import unicodedata
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -11,10 +10,11 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
+from portal.core import contents
 from portal.core.access import Actor
 from portal.core.clock import day_of
 from portal.core.downloads import download
-from portal.core.models import Attachment, Content
+from portal.core.models import Attachment
 from portal.core.refusals import Refused
 from settlement.reading.words import printable
 
@@ -55,8 +55,6 @@ def attach(
         limit = settings.KVART_ATTACHMENT_BYTES / 1_000_000
         raise Refused("", message % {"limit": limit, "name": name}, field=purpose)
     check_date(document.dated, now, field=f"{purpose}_dated")
-    content = Content(digest=hashlib.sha256(document.content).hexdigest(), data=document.content)
-    Content.objects.bulk_create([content], ignore_conflicts=True)
     return Attachment.objects.create(
         tso_id=actor.tso_id,
         party_id=party_id,
@@ -64,7 +62,7 @@ def attach(
         name=name,
         size_bytes=len(document.content),
         dated=document.dated,
-        content_id=content.digest,
+        content_id=contents.keep(document.content),
         added_by=actor.signature[:254],
         added_at=now,
         **subject_key(subject),
@@ -81,4 +79,4 @@ def attachments_of(actor: Actor, subject: models.Model) -> QuerySet[Attachment]:
 
 def served(attachment: Attachment) -> HttpResponse:
     # Always as a download, so that nothing which a user uploaded runs as one of our pages.
-    return download(attachment.name, bytes(attachment.content.data))
+    return download(attachment.name, contents.read(attachment.content))

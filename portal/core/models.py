@@ -107,6 +107,7 @@ class Content(models.Model):
 
     digest = models.CharField(max_length=64, primary_key=True)
     data = models.BinaryField()
+    """Empty once the bytes lie in the attachments' storage. No attachment is empty itself."""
 
     def __str__(self) -> str:
         return self.digest
