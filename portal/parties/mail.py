@@ -27,13 +27,17 @@ def _message(to: str, text: str, path: str, advice: str = "") -> EmailMessage:
     return EmailMessage(subject, f"{text}\n\n{advice}{settings.KVART_URL}{path}\n", to=[to])
 
 
+def password_path(user: User) -> str:
+    key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
+    return reverse("account_reset_password_from_key", kwargs=key)
+
+
 def send_invitation(membership: Membership) -> None:
     user = membership.user
     text = _("You can now sign in for %(party)s.") % {"party": membership.workplace}
     path, advice = reverse("account_login"), ""
     if not user.has_usable_password():
-        key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
-        path = reverse("account_reset_password_from_key", kwargs=key)
+        path = password_path(user)
         advice = _("Choose your password here. After three days, use “Forgot your password?”.")
     _message(user.email, text, path, f"{advice}\n" if advice else "").send()
 
