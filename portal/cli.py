@@ -23,7 +23,14 @@ def main() -> None:
 
         sys.exit(launcher.main(sys.argv[2:]))
 
+    from django.conf import settings
+    from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
+    if not any(word.startswith("--settings") for word in sys.argv):
+        try:
+            settings.INSTALLED_APPS  # noqa: B018  Django would hide the fault, or bury it in a trace.
+        except ImproperlyConfigured as error:
+            sys.exit(f"error: {error}")
     execute_from_command_line(sys.argv)

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 from csp.constants import NONE, SELF
+from django.conf import global_settings
 from django.utils.translation import gettext_lazy
 
 from portal.monitoring import logs
@@ -18,13 +19,16 @@ django_stubs_ext.monkeypatch()
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the templates and static files inside the package.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
-_REDIS_URL = os.environ.get("REDIS_URL")
+_REDIS_URL = environment.redis_url()
 _PROXIES = whole_number("KVART_PROXIES", 0)
 _MB = 1_000_000
 
 KVART_DATA = environment.data_folder()
-KVART_URL = os.environ.get("KVART_URL", "http://127.0.0.1:8000").rstrip("/")
+DATABASES = {"default": environment.database(KVART_DATA)}
 KVART_SANDBOX = os.environ.get("KVART_SANDBOX") == "1"
+# Not a switch of its own, which could be forgotten.
+_IS_PRODUCTION = not KVART_SANDBOX and DATABASES["default"]["ENGINE"].endswith("postgresql")
+KVART_URL = environment.public_url(is_production=_IS_PRODUCTION)
 KVART_UPLOAD_BYTES = whole_number("KVART_UPLOAD_MB", 100) * _MB
 KVART_UNPACKED_BYTES = whole_number("KVART_UNPACKED_MB", 1_000) * _MB
 KVART_ATTACHMENT_BYTES = whole_number("KVART_ATTACHMENT_MB", 20) * _MB
@@ -46,14 +50,20 @@ KVART_METRICS_TOKEN = os.environ.get("KVART_METRICS_TOKEN", "")
 KVART_START_URL = "applications:start"
 """Where a login goes that works for no company yet."""
 
-DEBUG = os.environ.get("KVART_DEBUG") == "1"
-SECRET_KEY = environment.secret_key(KVART_DATA)
+DEBUG = environment.debug(is_production=_IS_PRODUCTION)
+SECRET_KEY = (environment.production_key if _IS_PRODUCTION else environment.secret_key)(KVART_DATA)
 SECRET_KEY_FALLBACKS = os.environ.get("KVART_OLD_SECRET_KEYS", "").split()
 ALLOWED_HOSTS = [urlsplit(KVART_URL).hostname or "", "localhost", "127.0.0.1"]
 CSRF_TRUSTED_ORIGINS = [KVART_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = KVART_URL.startswith("https:")
+_IS_HTTPS = KVART_URL.startswith("https:")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _IS_HTTPS
+SECURE_HSTS_SECONDS = whole_number("KVART_HSTS_SECONDS", 31_536_000) if _IS_HTTPS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+SECURE_SSL_REDIRECT = _IS_PRODUCTION and _IS_HTTPS
+SECURE_SSL_HOST = urlsplit(KVART_URL).netloc
+SECURE_REDIRECT_EXEMPT = [r"^healthz", r"^metrics"]  # Probes come from behind the proxy.
 # Behind a proxy, links in answers and mails would otherwise say http.
-SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _PROXIES else None
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _PROXIES or _IS_HTTPS else None
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": [NONE],
@@ -153,8 +163,11 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # A grid sends a field for every cell.
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
+STORAGES: dict[str, Any] = {**global_settings.STORAGES}
+# The demo's reset empties only the database, so that is where it keeps them.
+if not KVART_SANDBOX and (_attachments := environment.attachment_storage()):
+    STORAGES["attachments"] = _attachments
 
-DATABASES = {"default": environment.database(KVART_DATA)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 LANGUAGE_CODE = "en"

@@ -1,0 +1,59 @@
+"""A real installation: the commands of the Procfile and the docs, in a folder of their own."""
+
+import os
+import re
+import secrets
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+_INHERITED = ("KVART_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "PORT", "WEB_CONCURRENCY")
+
+
+def new_key():
+    return secrets.token_urlsafe(50)
+
+
+def procfile():
+    return dict(line.split(": ", 1) for line in (ROOT / "Procfile").read_text().splitlines())
+
+
+def documented(page, heading):
+    """Return the commands under a heading of the docs."""
+    section = re.split(r"(?m)^#+ ", (ROOT / "docs" / page).read_text())
+    text = next(part for part in section if part.startswith(f"{heading}\n"))
+    return "\n".join(line[4:] for line in text.splitlines() if line.startswith("    "))
+
+
+class Installation:
+    def __init__(self, folder, **variables):
+        self.folder = Path(folder)
+        self.folder.mkdir(exist_ok=True)
+        self.variables = {
+            **{name: text for name, text in os.environ.items() if not name.startswith(_INHERITED)},
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "PYTHONPATH": str(ROOT),
+            "KVART_DATA": str(self.folder / "data"),
+            **{name: str(value) for name, value in variables.items()},
+        }
+
+    def attempt(self, commands):
+        return subprocess.run(
+            ["bash", "-euc", commands],
+            cwd=self.folder,
+            env=self.variables,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+
+    def run(self, commands):
+        done = self.attempt(commands)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def python(self, code):
+        (self.folder / "script.py").write_text(f"import django\ndjango.setup()\n{code}")
+        return self.run("DJANGO_SETTINGS_MODULE=portal.site.settings python script.py")
