@@ -133,7 +133,7 @@ _TONES = {
     | {"issued", "paid", "final", "corrected", "matched", "met"},
     "warn": {"ready", "changed", "unsettled", "assumed", "unchecked", "unread"}
     | {"submitted", "returned", "asked", "offered", "waiting", "review", "part"}
-    | {"prepared", "unpaid", "unmatched", "open", "estimated"},
+    | {"late", "prepared", "unpaid", "unmatched", "open", "estimated"},
     "bad": {"refused", "failed", "missing", "rejected", "declined", "revoked", "held"}
     | {"differing", "broken", "overdue", "blocked", "unmet", "suspended"},
 }

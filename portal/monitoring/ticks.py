@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import DatabaseError
 from django.db.models import F
@@ -35,7 +35,11 @@ def record(failures: Mapping[str, Exception], duration_s: float) -> None:
         logger.warning("The tick could not be recorded: %s", error)
 
 
-def age() -> timedelta | None:
+def last_end() -> datetime | None:
     """None before the first tick."""
-    ended_at = Tick.objects.values_list("ended_at", flat=True).first()
+    return Tick.objects.values_list("ended_at", flat=True).first()
+
+
+def age() -> timedelta | None:
+    ended_at = last_end()
     return None if ended_at is None else max(timezone.now() - ended_at, timedelta())

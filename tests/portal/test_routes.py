@@ -82,6 +82,7 @@ def test_every_route_has_an_access_rule():
 def test_only_these_routes_are_open_to_anyone():
     assert {route.name for route in OURS if route.guard.roles is None} == {
         "core:health",
+        "monitoring:metrics",  # To whoever has its token.
         "public:rules",
         "public:results",
         *("public:open_data", "public:entsoe", "public:esett_prices", "public:esett_areas"),

@@ -104,7 +104,9 @@ def ask(scene, route, who, method="GET", *, query=None, body=None, **arguments):
 
     cache.clear()
     with rolled_back(), connection.execute_wrapper(note):
-        response = getattr(client, method.lower())(url, **options)
+        response = getattr(client, method.lower())(
+            url, headers=scene.headers.get(route.name), **options
+        )
         after = _rows(written)
     client.cookies = cookies
     before = _rows(written)

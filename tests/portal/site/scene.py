@@ -43,6 +43,8 @@ class Scene:
         """By a command's key or the start of a route's name, where it takes another."""
         self.bodies = {}
         """By a command's key or a route's name, what it takes apart from `values`."""
+        self.headers = {}
+        """By a route's name, what every caller sends it."""
         self.own_arguments = {}
         """By a route's name, what its address takes apart from `arguments`."""
         of_the_bsp, of_the_tso = {"party_id": self.parties["bsp"].pk}, {"tso": self.country}

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 
 from tests import bases
-from tests.portal.site import balancing, closing, crowds
+from tests.portal.site import balancing, closing, crowds, monitoring
 from tests.portal.site.asking import ask
 from tests.portal.site.callers import OWNERS
 from tests.portal.site.lasting import rolled_back
@@ -97,7 +97,7 @@ def _grow(scenes, size):
     crowds.add_buybacks(sweden, size)
     crowds.add_reports(sweden, size)
     crowds.add_fcr_providers(sweden, size)
-    for area in (*closing.AREAS, *balancing.AREAS):
+    for area in (*closing.AREAS, *balancing.AREAS, monitoring):
         for scene in scenes:
             area.crowd(scene, size)
 

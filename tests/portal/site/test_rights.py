@@ -34,6 +34,8 @@ RIGHTS_OF_PLAIN_ROUTES = {
         "api:statements",
         "api:deliveries",
     ): Right.FINANCE,
+    ("monitoring:retry", "api:work-retry"): Right.FINANCE,
+    ("monitoring:mark_seen", "api:work-seen"): Right.ADMINISTER,
     ("markets:", "api:tso", "api:rulebooks", "api:parameter"): Right.ADMINISTER,
     ("applications:step", "api:companies", "sandbox:", "api:reset"): Right.ADMINISTER,
 }

@@ -23,7 +23,7 @@ from portal.sandbox import papers
 from portal.sandbox.models import Sandbox
 from tests.entry import TODAY, days, document
 from tests.market import DAY, NOW, PRICES, VOLUMES
-from tests.portal.site import balancing, closing, owing, trading
+from tests.portal.site import balancing, closing, monitoring, owing, trading
 from tests.portal.site.lasting import lasting_data
 from tests.portal.site.routes import ROUTES
 from tests.portal.site.scene import Scene
@@ -334,7 +334,7 @@ def lasting_world(django_db_blocker):
         sweden.callers["foreign staff"] = norway.callers["staff"]
         norway.callers["foreign staff"] = sweden.callers["staff"]
         denmark.callers["foreign staff"] = sweden.callers["staff"]
-        for area in (*closing.AREAS, *balancing.AREAS):
+        for area in (*closing.AREAS, *balancing.AREAS, monitoring):
             for scene in (sweden, norway, denmark):
                 area.equip(scene)
         yield sweden, norway, denmark
