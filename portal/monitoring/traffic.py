@@ -15,6 +15,7 @@ _BUCKETS_S = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 @cache
 def _meters() -> tuple[Counter, Histogram]:
+    os.makedirs(os.environ[_FOLDER], exist_ok=True)
     return (
         Counter("kvart_requests", "Requests answered", ["area", "status"], registry=None),
         Histogram(
