@@ -5,6 +5,7 @@ Without the folder nothing is counted, since one process's count would pass for 
 
 import os
 from functools import cache
+from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 from prometheus_client.multiprocess import MultiProcessCollector
@@ -15,7 +16,7 @@ _BUCKETS_S = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 @cache
 def _meters() -> tuple[Counter, Histogram]:
-    os.makedirs(os.environ[_FOLDER], exist_ok=True)
+    Path(os.environ[_FOLDER]).mkdir(parents=True, exist_ok=True)
     return (
         Counter("kvart_requests", "Requests answered", ["area", "status"], registry=None),
         Histogram(
