@@ -8,10 +8,14 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 from django.db import transaction
+from django.db.models import QuerySet
 
+from portal.activation.merit import first_activation_day
+from portal.activation.models.orders import Order
 from portal.core import clock, notifications
 from portal.core.access import Actor
 from portal.core.imports.operations import import_at_once, process_import, upload_files
+from portal.core.models import Import
 from portal.markets.calendar import Calendar
 from portal.markets.models import PriceSeries
 from portal.obligations.basis import day_tables
@@ -23,30 +27,86 @@ from portal.sandbox.estimates import close_gaps
 from portal.sandbox.logins import demo_actor
 from portal.sandbox.positions import deliver_meter_data
 from portal.sandbox.synthetic import synthetic_basis
+from settlement.activation.checking import ENERGY_PRODUCTS
 from settlement.basis.rows import Basis, EnergyRows
 from settlement.basis.write import basis_files
 from settlement.codes import ENERGY_KINDS, ZONES, EnergyKind
-from settlement.periods import local_instant, to_utc
+from settlement.periods import (
+    QUARTER_S,
+    day_end,
+    day_start,
+    local_instant,
+    periods_touched,
+    to_instant,
+    to_utc,
+)
 from settlement.writing.tables import zip_bytes
 
 FEED_TIME = time(6)
+_FED_DAYS = 14
 _LEFT_TO_CHECK_DAYS = 3
+_DAY_AHEAD_FILE = "synthetic-day-ahead-{}.zip"
 
 
 def at(day: date, reading: time, now: datetime) -> datetime:
     return min(now, to_utc(local_instant(day, reading)))
 
 
+def is_fed(day: date, arrival: datetime) -> bool:
+    """A long jump would otherwise spend minutes on days that nobody looks at."""
+    return (clock.day_of(arrival) - day).days <= _FED_DAYS
+
+
+def _prices(staff: Actor, day: date) -> QuerySet[PriceSeries]:
+    return PriceSeries.objects.filter(tso=staff.tso_id, day=day).exclude(file="capacity_prices")
+
+
 def awaits_data(staff: Actor, day: date) -> bool:
     """Prices that are there, ours or a visitor's own, are left as they are."""
-    prices = PriceSeries.objects.filter(tso=staff.tso_id, day=day).exclude(file="capacity_prices")
+    published = Import.objects.filter(tso=staff.tso_id, title=_DAY_AHEAD_FILE.format(day))
+    prices = _prices(staff, day).exclude(import_id__in=published.values("pk"))
     return not prices.exists() and Calendar(staff.tso_id).rulebook(day) is not None
+
+
+def publish_day_ahead(market: Market, staff: Actor, day: date, now: datetime) -> None:
+    """The same prices come again with the rest of the day's data."""
+    if not _prices(staff, day).exists():
+        basis = synthetic_basis(market, Calendar(staff.tso_id).require_rulebook(day), day)
+        content = zip_bytes(basis_files(Basis(day_ahead=basis.day_ahead)))
+        files = [(_DAY_AHEAD_FILE.format(day), content)]
+        import_at_once(actor=staff, kind="market-data", files=files, now=now)
+
+
+def _beside_the_portals_own(basis: Basis, staff: Actor, day: date) -> Basis:
+    """Leave out the quarters that Kvart has activated in, and obligations that had no bids."""
+    span = day_start(day), day_end(day)
+    taken = {
+        start
+        for order in Order.objects.filter(tso=staff.tso_id).counting().between(*span)
+        for start in periods_touched(to_instant(order.start), to_instant(order.end), QUARTER_S)
+    }
+    activations = tuple(row for row in basis.activations if row.start not in taken)
+    ids = {row.id for row in activations}
+    basis = replace(
+        basis,
+        activations=activations,
+        deliveries=tuple(row for row in basis.deliveries if row.activation in ids),
+        regulation=tuple(row for row in basis.regulation if row.start not in taken),
+    )
+    if day < first_activation_day(staff.tso_id):
+        return basis
+    return replace(
+        basis,
+        awards=tuple(row for row in basis.awards if row.product not in ENERGY_PRODUCTS),
+        availability=tuple(row for row in basis.availability if row.product not in ENERGY_PRODUCTS),
+    )
 
 
 def _basis(market: Market, staff: Actor, day: date) -> Basis:
     rulebook = Calendar(staff.tso_id).require_rulebook(day)
     held, name = day_tables(staff.tso_id, day), market.flexible.name
     basis = synthetic_basis(market, rulebook, day, held["awards"])
+    basis = _beside_the_portals_own(basis, staff, day)
     dealt = [row.bsp for row in (*held["fcr_plans"], *held["buybacks"])]
     dealt += [row.from_bsp for row in held["transfers"]]
     # Made-up ones would double, or contradict, what the company did in the portal.

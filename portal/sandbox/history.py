@@ -16,9 +16,10 @@ from portal.markets.models import RulebookTerm, Tso
 from portal.markets.terms import add_rulebook, confirm_parameter
 from portal.parties.operations import register_party
 from portal.sandbox import admissions, days, fleets, weeks
+from portal.sandbox.balancing import build_balancing
 from portal.sandbox.capacity import build_capacity_markets
 from portal.sandbox.cast import MARKETS, Market
-from portal.sandbox.logins import ensure_login
+from portal.sandbox.logins import demo_staff, ensure_login
 from portal.sandbox.models import Sandbox
 from portal.sandbox.obligations import build_obligations
 from portal.sandbox.positions import build_positions
@@ -30,7 +31,6 @@ from settlement.rulebooks import get_rulebook
 
 HISTORY_DAYS = 10
 FEED_TIME = days.FEED_TIME
-_FED_DAYS = 14
 _HOURLY_DANISH_DAY = date(2024, 10, 27)
 
 
@@ -48,15 +48,11 @@ def create_markets(*, with_companies: bool, now: datetime) -> None:
             ensure_login(tso, party, now=now)
 
 
-def _staff(market: Market, now: datetime) -> Actor:
-    return ensure_login(Tso.objects.get(country=market.country), None, now=now).actor("Demo")
-
-
 def build_history(progress: Progress, now: datetime) -> None:
     """Each day is one transaction, so a build that was cut off goes on where it stopped."""
     yesterday = clock.day_of(now) - timedelta(days=1)
     recent = days_between(yesterday - timedelta(days=HISTORY_DAYS), yesterday)
-    staffs = {market.country: _staff(market, now) for market in MARKETS}
+    staffs = {market.country: demo_staff(market, now) for market in MARKETS}
     mondays = {m.country: weeks.mondays(m, staffs[m.country], clock.day_of(now)) for m in MARKETS}
     since = {country: min([recent[0], *own]) for country, own in mondays.items()}
     special = {"SE": [_last_long_day(since["SE"])], "DK": [_HOURLY_DANISH_DAY]}
@@ -93,6 +89,9 @@ def build_history(progress: Progress, now: datetime) -> None:
         with _begun_on(since[market.country], staff := staffs[market.country]):
             weeks.build_weeks(market, staff, mondays[market.country], now)
             build_trades(market, staff, now)
+    progress(_("Activating the demo's energy bids"), 1)
+    # The build takes a while, and this part is about the last minutes.
+    build_balancing([(market, staffs[market.country]) for market in MARKETS], clock.now())
     with transaction.atomic():
         for country, first_day in since.items():
             Tso.objects.filter(country=country).update(first_day=first_day)
@@ -131,7 +130,7 @@ def _last_long_day(before: date) -> date:
 @transaction.atomic
 def _set_the_scene(recent: list[date], now: datetime) -> None:
     """Give Sweden two days under MARI's rules, a confirmed parameter and an event."""
-    staff = _staff(MARKETS[0], now)
+    staff = demo_staff(MARKETS[0], now)
     if RulebookTerm.objects.filter(tso=staff.tso_id).count() > 1:
         return
     reason = _("A two-day trial of MARI, made up for the demo")
@@ -159,8 +158,7 @@ def feed(now: datetime) -> None:
                 return
             day = sandbox.fed_until + timedelta(days=1)
             behind.update(fed_until=day)
-            # A long jump would otherwise spend minutes on days that nobody looks at.
-            if (clock.day_of(sandbox.target or now) - day).days <= _FED_DAYS:
+            if days.is_fed(day, sandbox.target or now):
                 for market in MARKETS:
-                    if days.awaits_data(staff := _staff(market, now), day):
+                    if days.awaits_data(staff := demo_staff(market, now), day):
                         days.feed_day(market, staff, day, now)

@@ -6,7 +6,7 @@ from portal.auctions import schedule
 from portal.core import clock, registry
 from portal.core.access import EVERYONE
 from portal.core.registry import ACCOUNT, DueWork, NavigationItem
-from portal.sandbox import bidders, dealers, history, tasks  # noqa: F401  Importing registers tasks.
+from portal.sandbox import bidders, dealers, dispatch, history, tasks  # noqa: F401  Registers tasks.
 from portal.sandbox.models import Sandbox, clock_offset
 from portal.sandbox.operations import first_auction_day
 
@@ -16,6 +16,7 @@ registry.due_work += [
     DueWork(history.feed, partial(clock.next_time_of_day, reading=history.FEED_TIME)),
     DueWork(bidders.let_rivals_bid),
     DueWork(dealers.let_rivals_deal),
+    DueWork(dispatch.keep_balancing, dispatch.next_instant),
     DueWork(Sandbox.resend_lost),
 ]
 registry.navigation += [

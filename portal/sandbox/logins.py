@@ -16,7 +16,7 @@ from portal.markets.days import lock_tso
 from portal.markets.models import Tso
 from portal.parties.models import Membership, Party, User, confirm_address
 from portal.parties.tokens import MAX_DAYS, issue_token
-from portal.sandbox.cast import RIVAL_NAMES
+from portal.sandbox.cast import RIVAL_NAMES, Market
 from portal.sandbox.models import Sandbox
 
 _DOMAIN = "kvart.example"
@@ -85,6 +85,14 @@ def ensure_login(
 
 def demo_actor(party: Party, now: datetime) -> Actor:
     return ensure_login(party.tso, party, now=now).actor("Demo")
+
+
+def demo_staff(market: Market, now: datetime) -> Actor:
+    """Without the TSO's lock once the login is there, since every tick asks."""
+    own = _demo_logins().filter(tso__country=market.country, party=None)
+    membership: Membership | None = own.exclude(user__email__startswith=_REVIEWER).first()
+    tso = Tso.objects.filter(country=market.country)
+    return (membership or ensure_login(tso.get(), None, now=now)).actor("Demo")
 
 
 def offered_parties() -> QuerySet[Party]:

@@ -23,6 +23,8 @@ class Sandbox(Job):
     """Where the clock is being moved to."""
     fed_until = models.DateField(null=True)
     """The last delivery day whose synthetic data has arrived."""
+    bid_until = models.DateField(null=True)
+    """The last delivery day that has its day-ahead prices and simulated energy bids."""
 
     def __str__(self) -> str:
         return "Sandbox"

@@ -106,7 +106,8 @@ def _erase(sandbox: Sandbox) -> None:
         for model in apps.get_models(include_auto_created=True):
             if model is not Sandbox and model._meta.app_label not in ("auth", "contenttypes"):
                 cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
-    sandbox.finish(State.BUILDING, offset=timedelta(), target=None, fed_until=None, faults=[])
+    unbuilt = dict.fromkeys(("target", "fed_until", "bid_until"))
+    sandbox.finish(State.BUILDING, offset=timedelta(), faults=[], **unbuilt)
     create_markets(with_companies=not sandbox.is_empty, now=timezone.now())
 
 

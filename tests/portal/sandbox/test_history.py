@@ -1,5 +1,6 @@
 """The demo's full history, built once, two days after October's clock change."""
 
+from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 from io import BytesIO
 from zipfile import ZipFile
@@ -9,6 +10,11 @@ import time_machine
 from django.test import Client
 from django.urls import reverse
 
+from portal.activation.cover.reading import DayCover
+from portal.activation.models.heartbeats import Heartbeat
+from portal.activation.models.orders import Order
+from portal.activation.models.selections import Selection
+from portal.activation.selecting.needs import Figure, NeedKey, set_needs
 from portal.applications import papers
 from portal.applications.models import Application
 from portal.auctions.models import Auction, Bid, Invitation
@@ -18,8 +24,10 @@ from portal.core.attachments import current
 from portal.core.imports.operations import confirm_import, import_at_once, process_import
 from portal.core.models import Attachment, AuditEntry, Import
 from portal.core.tasks import tick
+from portal.exchange.models.messages import Message
 from portal.invoices.models import InvoiceLine
 from portal.invoices.queries import causes_of, counted_weeks
+from portal.markets.calendar import Calendar
 from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
 from portal.obligations.models import Shortfall, Transfer
 from portal.obligations.plans.reading import DayPlans
@@ -32,13 +40,15 @@ from portal.runs.execution import execute_run
 from portal.runs.models import Run, Statement
 from portal.runs.operations import start_run
 from portal.sandbox import operations
-from portal.sandbox.cast import RIVAL_NAMES
+from portal.sandbox.cast import MARKETS, RIVAL_NAMES
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
 from settlement.basis.read import read_basis
 from settlement.codes import Product
 from settlement.engine import settle
+from settlement.money import MEGA
 from settlement.obligations.portions import Portion
+from settlement.periods import HOUR_S, QUARTER_S, to_instant, to_utc
 from settlement.reading.sources import Source
 from settlement.rulebooks import all_rulebooks
 from settlement.writing.result import result_files
@@ -61,9 +71,12 @@ def _history(django_db_setup, django_db_blocker):
 
 
 def fed(day=TODAY):
-    return set(
-        PriceSeries.objects.filter(day=day, file="day_ahead").values_list("tso__country", flat=True)
-    )
+    arrived = Import.objects.filter(title=f"synthetic-{day}.zip", state="applied")
+    return set(arrived.values_list("tso__country", flat=True))
+
+
+def todo_kinds():
+    return {own.user.email.split("@")[0]: demo.todo_kinds(own.actor("")) for own in demo.logins()}
 
 
 def test_days_are_settled_under_all_five_rulebooks_without_gaps_or_warnings():
@@ -129,7 +142,7 @@ def test_the_capacity_markets_have_results_and_leave_each_side_a_task():
     assert Bid.objects.filter(currency="SEK", result__watts__gt=0).exists()
     assert any(auction.clearing.exchanges for auction in closed)
     assert [own.state for own in Invitation.objects.all()] == ["open", "closed", "decided"]
-    kinds = {own.user.email.split("@")[0]: demo.todo_kinds(own.actor("")) for own in demo.logins()}
+    kinds = todo_kinds()
     assert "auction.lacks" in kinds["staff.se"]
     assert "invitation.closed" in kinds["staff.no"]
     assert "auction.bid" in kinds["bsp-brp.se"] & kinds["bsp-brp.no"]
@@ -137,12 +150,49 @@ def test_the_capacity_markets_have_results_and_leave_each_side_a_task():
 
 
 def test_the_obligations_leave_each_side_a_task():
-    kinds = {own.user.email.split("@")[0]: demo.todo_kinds(own.actor("")) for own in demo.logins()}
+    kinds = todo_kinds()
     assert kinds["bsp.se"] >= {"transfer.answer", "outage.uncovered", "plan.missing"}
     assert kinds["bsp-brp.se"] >= {"transfer.differing", "plan.missing"}
     assert "transfer.answer" in kinds["bsp.no"]
     assert "queue.buyback" in kinds["staff.se"] and "queue.transfer" in kinds["staff.no"]
     assert set(Shortfall.objects.values_list("tso__country", flat=True)) == {"SE", "NO", "DK"}
+
+
+def test_the_energy_markets_have_run_for_two_hours_and_leave_each_side_a_task():
+    selections = Selection.objects.all()
+    assert Counter(own.tso.country for own in selections) == {"SE": 9, "NO": 9, "DK": 9}
+    assert {own.state for own in selections} == {"met"}
+    assert any(len({zone.area for zone in own.zones}) > 1 for own in selections)
+    assert {order.answer for order in Order.objects.filter(kind="scheduled")} == {"activated"}
+    assert set(Heartbeat.objects.values_list("state", flat=True)) <= {"answered", "waiting"}
+    taken = Message.objects.filter(is_outgoing=False).values_list("tso__country", "status")
+    assert sorted(taken) == [("NO", 200), ("NO", 422), ("SE", 200), ("SE", 422)]
+    kinds = todo_kinds()
+    assert kinds["bsp.se"] >= {"order.answer", "delivery", "figures", "cover.missing"}
+    assert "order.answer" in kinds["bsp.no"] and "mfrr_d_log" in kinds["staff.no"]
+    assert all("need.missing" in kinds[f"staff.{country}"] for country in ("se", "no", "dk"))
+
+
+def test_the_simulated_companies_bid_for_each_day_and_cover_what_they_owe():
+    demo.move(NEXT_FEED + timedelta(hours=2))
+    assert Selection.objects.latest("start").start == clock.now()
+    assert set(Selection.objects.values_list("state", flat=True)) == {"met"}
+    assert not Order.objects.filter(kind="scheduled", answer="").exists()
+    for market in MARKETS[:2]:
+        calendar = Calendar(demo.staff(market.country).tso_id)
+        quarters = DayCover(calendar, TODAY + timedelta(days=1), clock.now()).quarters
+        lacking = {quarter.party.name for quarter in quarters if quarter.missing_w}
+        assert len({quarter.party for quarter in quarters}) > 1
+        assert lacking <= {market.flexible.name}
+
+
+def test_the_simulation_keeps_a_need_that_a_visitor_has_given():
+    start = to_instant(clock.now()) + 2 * HOUR_S
+    figure = Figure(NeedKey("SE3"), start, start + QUARTER_S, 77 * MEGA)
+    set_needs(actor=demo.staff(), figures=[figure], now=clock.now())
+    demo.move(to_utc(start))
+    selection = Selection.objects.get(tso__country="SE", start=to_utc(start))
+    assert {zone.zone: zone.need_w for zone in selection.zones}["SE3"] == 77 * MEGA
 
 
 def test_the_simulated_companies_answer_an_offer_and_keep_their_plans():
@@ -257,7 +307,8 @@ def test_the_feed_leaves_a_visitors_own_prices_alone():
     import_at_once(actor=demo.staff(), kind="market-data", files=files, now=clock.now())
     demo.move(NEXT_FEED)
     stored = PriceSeries.objects.filter(tso__country="SE", day=TODAY)
-    assert stored.exclude(file="capacity_prices").count() == 1
+    assert fed() == {"NO", "DK"}
+    assert set(stored.get(file="day_ahead", zone="SE3", is_current=True).values) == {3_000}
 
 
 def test_what_visitors_change_in_one_market_does_not_stop_the_feed():
