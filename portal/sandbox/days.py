@@ -63,7 +63,7 @@ def _prices(staff: Actor, day: date) -> QuerySet[PriceSeries]:
 
 def awaits_data(staff: Actor, day: date) -> bool:
     """Prices that are there, ours or a visitor's own, are left as they are."""
-    published = Import.objects.filter(tso=staff.tso_id, title=_DAY_AHEAD_FILE.format(day))
+    published = Import.objects.filter(tso_id=staff.tso_id, title=_DAY_AHEAD_FILE.format(day))
     prices = _prices(staff, day).exclude(import_id__in=published.values("pk"))
     return not prices.exists() and Calendar(staff.tso_id).rulebook(day) is not None
 

@@ -34,6 +34,7 @@ _AUTOMATIC = [*RIVAL_NAMES, *(market.generator.name for market in MARKETS)]
 _FLEXIBLE = [market.flexible.name for market in MARKETS]
 _LEFT_TO_THE_VISITOR = timedelta(seconds=60)
 _LARGEST_W = 45 * MEGA
+_MINIMUMS_W = (None, None, 5 * MEGA)
 
 
 def _offers(party: Party, rules: EnergyRules, pool: Pool, dear: bool) -> Iterator[EnergyOffer]:
@@ -43,7 +44,7 @@ def _offers(party: Party, rules: EnergyRules, pool: Pool, dear: bool) -> Iterato
     random = Random(f"{party} {product} {pool.zone} {pool.group} {rules.day}")
     margin_cents = habit.uniform(400, 3_000) + 6_000 * dear
     margin_cents *= 5 if product.reserve is Reserve.MFRR_D else 1
-    min_w = habit.choice([None, None, 5 * MEGA])
+    min_w = None if rules.book.activation.keeps_unit_minimum else habit.choice(_MINIMUMS_W)
     for start in day_periods(rules.day, period_s):
         w = min(pool.watts_in(start, start + period_s), _LARGEST_W) // MEGA * MEGA
         cents = round(margin_cents * random.uniform(0.8, 1.25))

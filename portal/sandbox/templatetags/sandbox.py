@@ -23,7 +23,7 @@ def _what_to_try(party: Party) -> str:
     if party.is_bsp and Calendar(party.tso_id).nearest_rulebook(today()).auctions.markets:
         if party.is_brp:
             return _("Paste a day's bids into the grid before the gate, or copy yesterday's.")
-        return _("A unit will be out: find the cheapest way out, and answer a transfer.")
+        return _("Answer an order, and find the cheapest way out when a unit trips.")
     if party.is_bsp and party.is_brp:
         return _("Find an activation, and the adjustment that it makes to your own imbalance.")
     if party.is_bsp:

@@ -36,6 +36,9 @@ def market(django_db_setup, django_db_blocker):
         add_rulebook(actor=built.staff, rulebook="se-2024", since=days(1), now=NOW)
         for name in ("Alpha", "Beta"):
             built.energy_bidder(name)
+            # A bid may be indivisible up to its largest unit's minimum (ACT-3).
+            built.prequalify(built.resource(name, "Coarse"), "mfrr_up", min_w=mw(4))
+            built.structure(name)
             built.energy_bids(name, energy_offer("SE1", 8, 70, reference="shared"))
         built.store(day_ahead("SE1"))
         bundled = [

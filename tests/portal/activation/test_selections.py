@@ -225,7 +225,8 @@ def test_full_borders_reach_the_runs_as_price_areas(market):
 
 def test_danish_hourly_bids_are_selected_once_for_their_hour():
     market = ActivationMarket("dk-2020")
-    market.admit("Alfa", ("bsp", "brp"))
+    market.party("Alfa", ("bsp", "brp"))
+    market.admit("Alfa", ("brp",))
     market.energy_bidder("Alfa")
     market.energy_bids("Alfa", offer("a", 10, 500, zone="DK1", end=quarter(4), currency="DKK"))
     give(market, {"DK2": 6, ("DK1", "DK2"): 50}, quarters=4)

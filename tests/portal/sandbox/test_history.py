@@ -28,7 +28,7 @@ from portal.exchange.models.messages import Message
 from portal.invoices.models import InvoiceLine
 from portal.invoices.queries import causes_of, counted_weeks
 from portal.markets.calendar import Calendar
-from portal.markets.models import MarketDay, PriceSeries, RulebookTerm
+from portal.markets.models import MarketDay, PriceSeries, RulebookTerm, Tso
 from portal.obligations.models import Shortfall, Transfer
 from portal.obligations.plans.reading import DayPlans
 from portal.obligations.terms import Terms
@@ -72,7 +72,7 @@ def _history(django_db_setup, django_db_blocker):
 
 def fed(day=TODAY):
     arrived = Import.objects.filter(title=f"synthetic-{day}.zip", state="applied")
-    return set(arrived.values_list("tso__country", flat=True))
+    return {tso.country for tso in Tso.objects.filter(pk__in=arrived.values("tso_id"))}
 
 
 def todo_kinds():
