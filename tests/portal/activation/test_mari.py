@@ -35,20 +35,18 @@ def market(django_db_setup, django_db_blocker):
         built = ActivationMarket("se-2027")
         add_rulebook(actor=built.staff, rulebook="se-2024", since=days(1), now=NOW)
         for name in ("Alpha", "Beta"):
-            built.energy_bidder(name)
-            # A bid may be indivisible up to its largest unit's minimum (ACT-3).
-            built.prequalify(built.resource(name, "Coarse"), "mfrr_up", min_w=mw(4))
-            built.structure(name)
+            # A bid may be indivisible up to its unit's minimum (ACT-3).
+            built.energy_bidder(name, min_w=mw(2))
             built.energy_bids(name, energy_offer("SE1", 8, 70, reference="shared"))
         built.store(day_ahead("SE1"))
         bundled = [
-            energy_offer("SE1", 2, 50 + n, reference=f"{kind}{n}", bundle=kind, bundle_id=kind)
+            energy_offer("SE1", 2, euros, reference=f"{kind}{n}", bundle=kind, bundle_id=kind)
             for kind in Bundle
-            for n in (1, 2)
+            for n, euros in ((1, 51), (2, 51 if kind is Bundle.INCLUSIVE else 52))
         ]
         built.energy_bids(
             "Alpha",
-            energy_offer("SE1", 12, 80, reference="a", min_mw=4),
+            energy_offer("SE1", 12, 80, reference="a", min_mw=2),
             energy_offer("SE1", 4, 60, reference="slow", kind=BidKind.SCHEDULED),
             *bundled,
         )
@@ -109,8 +107,8 @@ def test_a_result_is_taken_from_the_gate_until_the_start_and_later_only_as_a_cal
         ([row(bsp="Beta")], "No bid with the reference"),
         ([row(bsp="Nobody")], "not among"),
         ([row("shared", 8)], "Name the BSP"),
-        ([row(megawatts=13)], "Order 4 to 12 MW"),
-        ([row(megawatts=3)], "Order 4 to 12 MW"),
+        ([row(megawatts=13)], "Order 2 to 12 MW"),
+        ([row(megawatts=1)], "Order 2 to 12 MW"),
         ([row(megawatts=4.5)], "in steps of 1 MW"),
         ([row("slow", 4, "direct")], "not open to that"),
         ([row(start=NOON + 60)], "starts with its quarter"),
