@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from fractions import Fraction
 
 from settlement.activation.backing import Pool
 from settlement.activation.offers import BidKind, EnergyOffer
@@ -78,7 +79,7 @@ class EnergyRules:
     def price_limit_cents(self) -> int:
         limit = self.figures["energy_price_limit"]
         if self.book.activation.limits_follow_intraday_cap:
-            limit += max(0, self.figures["intraday_price_cap"] - _USUAL_INTRADAY_CAP)
+            limit += max(Fraction(), self.figures["intraday_price_cap"] - _USUAL_INTRADAY_CAP)
         return int(limit * 100)
 
     def pool(self, offer: EnergyOffer) -> Pool | Flaw:

@@ -52,7 +52,7 @@ ENERGY_BIDS = Commands(
         FaultForm,
         lead=_("After the gate an mFRR-D bid can be withdrawn for a documented fault (ACT-1)."),
         offered=_is_binding_mfrr_d,
-        consequences=lambda actor, bid: [_("It no longer covers an obligation (OBL-7).")],
+        consequences=lambda actor, bid: [str(_("It no longer covers an obligation (OBL-7)."))],
         tone="danger",
         done=_("It is withdrawn, and the TSO is told."),
     ),

@@ -99,7 +99,8 @@ def _pools(
         approved.add(place := (party_id, approval.resource_id, layer))
         if not approval.barred and (group := groups.get(place) if structure else (None, "")):
             unit = Unit(approval.min_w, approval.max_w, tuple(outages.get(place[:2], ())))
-            units[party_id, approval.product, zone, *group].append(unit)
+            group_id, name = group
+            units[party_id, approval.product, zone, group_id, name].append(unit)
 
     unqualified: dict[int | None, list[str]] = defaultdict(list)
     if book.activation.voids_unqualified_objects:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from uuid import uuid4
 
 from django.conf import settings
@@ -152,7 +152,7 @@ def write_receipt(
     """Store a submission, and end these bids with it. Nothing is checked."""
     submission = EnergySubmission.objects.create(
         tso_id=actor.tso_id,
-        party_id=actor.party_id,
+        party_id=cast(int, actor.party_id),
         arrived_at=now,
         sent_by=actor.signature[:254],
         via=actor.via,

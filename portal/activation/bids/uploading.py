@@ -95,10 +95,10 @@ def file_page(request: HttpRequest, actor: Actor) -> HttpResponse:
         TRADERS.require(actor)
         if not form.is_valid():
             findings = {"faults": [{"message": error} for error in form.errors["file"]]}
-        elif not isinstance(
-            findings := _take(request, actor, form.cleaned_data["file"], now), dict
-        ):
-            return findings
+        elif isinstance(taken := _take(request, actor, form.cleaned_data["file"], now), dict):
+            findings = taken
+        else:
+            return taken
         if "check" in request.GET:
             return render(request, "activation/bids/findings.html", findings)
     context = {"form": UploadForm(), "chosen": chosen, "may_trade": TRADERS.allows(actor)}

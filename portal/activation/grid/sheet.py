@@ -77,7 +77,7 @@ class EnergySheet:
         own = SheetLine(number, line, form, form.traits)
         entries = [offer and Entry.of(offer) for offer in line.offers]
         links = [offer and self.day.layout.links_text(offer) for offer in line.offers]
-        columns = {
+        columns: dict[str, tuple[str, str, Any, list[Any]]] = {
             "mw": (_("Volume"), "MW", MW, [e and e.w for e in entries]),
             "price": (
                 _("Price"),

@@ -90,7 +90,8 @@ def energy_grid(request: HttpRequest, actor: Actor) -> HttpResponse:
     now, party = clock.now(), Party.objects.visible_to(actor).get()
     choice, latest = _Choice(request.GET), submitting.version_of(party.pk)
     asked = choice.cleaned_data if choice.is_valid() else {}
-    seen = {"version": latest, "seen_version": latest, "token": secrets.token_hex(8)}
+    token = secrets.token_hex(8)
+    seen: dict[str, Any] = {"version": latest, "seen_version": latest, "token": token}
     if request.method == "POST":
         if not (form := _Seen(request.POST)).is_valid() or not asked.get("day"):
             raise BadRequest(_NOT_WHOLE)

@@ -149,7 +149,8 @@ class EnergyBid(models.Model):
 
     @property
     def offer(self) -> EnergyOffer:
-        given = {name: getattr(self, name) for name in _AS_GIVEN}
+        given: dict[str, Any] = {name: getattr(self, name) for name in _AS_GIVEN}
+        given |= {"product": Product(self.product), "kind": BidKind(self.kind)}
         return EnergyOffer(
             start=to_instant(self.start),
             end=to_instant(self.end),
@@ -157,5 +158,5 @@ class EnergyBid(models.Model):
             bundle=Bundle(self.bundle) if self.bundle else None,
             conditional=Conditional(self.conditional) if self.conditional else None,
             links=tuple(Link(to, Condition(condition)) for to, condition in self.links),
-            **given | {"product": Product(self.product), "kind": BidKind(self.kind)},
+            **given,
         )

@@ -56,7 +56,7 @@ class Search:
             self.program = self._whole_program.fork()
             for objective in shares:
                 self._keep(self._whole(self.program, objective, self.best), is_costed=False)
-                self.program.hold(objective, objective @ self.best)
+                self.program.hold(objective, float(objective @ self.best))
             self._minimise_near_the_margin(costs[0])
         for objective in costs[1:]:
             self._minimise_near_the_margin(objective, self.best)
@@ -87,12 +87,13 @@ class Search:
             self._keep(answer)
             known = self.best
             if objective @ known - relaxed.bound <= reach:
-                least = round(objective @ known)
+                least = round(float(objective @ known))
         if objective @ known > least:
-            gap = objective @ known - relaxed.bound
+            gap = float(objective @ known) - relaxed.bound
             self._keep(self._whole(_narrowed(self.program, relaxed, gap), objective, known))
-        self.program = _narrowed(self.program, relaxed, objective @ self.best - relaxed.bound)
-        self.program.hold(objective, objective @ self.best)
+        reached = float(objective @ self.best)
+        self.program = _narrowed(self.program, relaxed, reached - relaxed.bound)
+        self.program.hold(objective, reached)
 
     def _relaxed(self, objective: Floats, whole: Ints | None = None) -> Answer:
         relaxed = copy(self.program)
