@@ -47,14 +47,17 @@ def demo_environment():
 
 
 class Demo:
-    def __init__(self, folder, environment, *flags):
+    def __init__(self, folder, environment, *flags, command=None):
         self.folder = Path(folder)
         self.folder.mkdir(exist_ok=True)
         self._output = self.folder / "output.txt"
         (self.folder / "demo.json").unlink(missing_ok=True)
         with self._output.open("wb") as output:
             self.process = subprocess.Popen(
-                demo_command(folder, *flags), env=environment, stdout=output, stderr=output
+                command or demo_command(folder, *flags),
+                env=environment,
+                stdout=output,
+                stderr=output,
             )
 
     def __enter__(self):

@@ -3,9 +3,16 @@
 import os
 import re
 import secrets
+import shutil
+import signal
 import subprocess
 import sys
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import requests
+
+from tests.services import Process
 
 ROOT = Path(__file__).resolve().parents[1]
 _INHERITED = ("KVART_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "PORT", "WEB_CONCURRENCY")
@@ -26,6 +33,12 @@ def documented(page, heading):
     return "\n".join(line[4:] for line in text.splitlines() if line.startswith("    "))
 
 
+def visitor():
+    session = requests.Session()
+    session.trust_env = False  # No proxy stands between a test and its own server.
+    return session
+
+
 class Installation:
     def __init__(self, folder, **variables):
         self.folder = Path(folder)
@@ -34,6 +47,7 @@ class Installation:
             **{name: text for name, text in os.environ.items() if not name.startswith(_INHERITED)},
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "PYTHONPATH": str(ROOT),
+            "PYTHONDONTWRITEBYTECODE": "",  # Or each process would compile all of Kvart anew.
             "KVART_DATA": str(self.folder / "data"),
             **{name: str(value) for name, value in variables.items()},
         }
@@ -57,3 +71,20 @@ class Installation:
     def python(self, code):
         (self.folder / "script.py").write_text(f"import django\ndjango.setup()\n{code}")
         return self.run("DJANGO_SETTINGS_MODULE=portal.site.settings python script.py")
+
+    @contextmanager
+    def serving(self, command, *, until):
+        """Run a command beside the Procfile, and go on once the path `until` answers 200."""
+        shutil.copy(ROOT / "Procfile", self.folder)
+        options = {"cwd": self.folder, "env": self.variables, "stdin": subprocess.DEVNULL}
+        process = Process(command.split(), self.folder / "log", **options)
+
+        def answers():
+            with suppress(requests.ConnectionError), visitor() as probe:
+                return probe.get(f"http://127.0.0.1:{self.variables['PORT']}{until}").ok
+
+        try:
+            process.wait_until(answers, until)
+            yield process
+        finally:
+            process.end(signal.SIGTERM)

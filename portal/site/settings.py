@@ -212,6 +212,7 @@ EMAIL_PORT = whole_number("KVART_MAIL_PORT", 587)
 EMAIL_HOST_USER = os.environ.get("KVART_MAIL_USER", "")
 EMAIL_HOST_PASSWORD = os.environ.get("KVART_MAIL_PASSWORD", "")
 EMAIL_USE_TLS = EMAIL_PORT == 587
+EMAIL_USE_SSL = EMAIL_PORT == 465
 EMAIL_TIMEOUT = 30
 EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'filebased'}.EmailBackend"
 if KVART_SANDBOX:

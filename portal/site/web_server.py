@@ -2,7 +2,12 @@
 
 import os
 
-from portal.site.environment import whole_number
+from portal.monitoring import logs
+from portal.site.environment import data_folder, production_key, whole_number
+
+if os.environ.get("KVART_SANDBOX") != "1":
+    # On any database, or a server whose environment was forgotten would start on an empty SQLite.
+    production_key(data_folder())
 
 wsgi_app = "portal.site.wsgi:application"
 bind = f"{os.environ.get('KVART_LISTEN') or '127.0.0.1'}:{whole_number('PORT', 8000)}"
@@ -14,3 +19,4 @@ preload_app = True
 # Above KVART_QUERY_LENGTH, so that it is Kvart that refuses, and names its limit.
 limit_request_line = 8190
 control_socket_disable = True
+logconfig_dict = logs.configuration()

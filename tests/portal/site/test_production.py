@@ -41,8 +41,18 @@ def refusal(read, *arguments, **named):
 def test_no_process_starts_without_a_secret_key(tmp_path, process):
     done = production(tmp_path, PORT=0).attempt(f"exec {procfile()[process]}")
     assert done.returncode != 0
-    assert "does not start without KVART_SECRET_KEY" in done.stderr.splitlines()[-1]
+    assert "does not start without KVART_SECRET_KEY" in done.stderr.strip().splitlines()[-1]
     assert list((tmp_path / "data").iterdir()) == []
+
+
+def test_a_web_server_without_its_environment_does_not_fall_back_on_sqlite(tmp_path):
+    done = Installation(tmp_path, PORT=0).attempt(f"exec {procfile()['web']}")
+    assert done.returncode != 0 and "KVART_SECRET_KEY" in done.stderr
+
+
+def test_a_command_names_a_faulty_setting_without_a_trace(tmp_path):
+    done = production(tmp_path).attempt("kvart migrate")
+    assert done.returncode == 1 and done.stderr.startswith("error: Kvart does not start without")
 
 
 def test_production_passes_the_deployment_checks_and_keeps_to_https(tmp_path):
