@@ -51,8 +51,8 @@ def marked_rules():
     }
 
 
-def test_every_applied_rule_has_a_test(marked_rules):
-    assert {key for key, rule in all_rules().items() if rule.applied} - marked_rules == set()
+def test_every_rule_has_a_test(marked_rules):
+    assert set(all_rules()) - marked_rules == set()
 
 
 def test_no_test_is_marked_with_an_unknown_rule(marked_rules):
