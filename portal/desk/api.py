@@ -4,9 +4,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.core import clock, registry
-from portal.core.access import STAFF
+from portal.core.access import EVERYONE, STAFF
 from portal.core.api.endpoints import Endpoint, MomentField, Serializer, routes
-from portal.desk import queue
+from portal.desk import queue, search
 
 
 class CaseSerializer(Serializer):
@@ -39,4 +39,34 @@ class Queue(Endpoint):
         return self.many(queue.narrowed(cases, self.actor, **asked))
 
 
-urlpatterns = routes(queue=Queue)
+class HitSerializer(Serializer):
+    kind = serializers.ChoiceField(list(search.KINDS))
+    id = serializers.IntegerField()
+    title = serializers.CharField()
+    detail = serializers.CharField()
+    url = serializers.CharField(help_text="Its page.")
+
+
+class SearchQuerySerializer(Serializer):
+    q = serializers.CharField(
+        default="",
+        allow_blank=True,
+        max_length=search.LONGEST_TEXT,
+        help_text="Words of a name, or a number, code or reference. Without it nothing is found.",
+    )
+    kind = serializers.ChoiceField(list(search.KINDS), default="")
+
+
+class Search(Endpoint):
+    """The parties, resources, transfers and invoices that match, of those that you may see."""
+
+    roles = EVERYONE
+    serializer_class = HitSerializer
+
+    @extend_schema(parameters=[SearchQuerySerializer])
+    def list(self, request: Request) -> Response:
+        asked = self.read(SearchQuerySerializer, request.query_params)
+        return self.many(search.Hits(search.find(self.actor, asked["q"], asked["kind"])))
+
+
+urlpatterns = routes(queue=Queue, search=Search)

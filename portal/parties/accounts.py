@@ -1,6 +1,7 @@
 """Our settings for allauth's sign-up and sign-in."""
 
 import time
+from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
@@ -10,6 +11,7 @@ from django.core.validators import MaxLengthValidator
 from django.dispatch import receiver
 from django.http import HttpRequest
 
+from portal.parties.mail import footer
 from portal.parties.models import User, confirm_address
 
 _LONGEST_ADDRESS = 254
@@ -26,6 +28,11 @@ class AccountAdapter(DefaultAccountAdapter):
         # allauth's forms take longer ones than its tables hold.
         MaxLengthValidator(_LONGEST_ADDRESS)(email)
         return email
+
+    def render_mail(self, *arguments: Any, **options: Any) -> Any:
+        message = super().render_mail(*arguments, **options)
+        message.body += f"\n{footer()}"
+        return message
 
     def is_reauthentication_required(self, *, app: str, **options: object) -> bool:
         # allauth would ask for the password again straight after the sign-in.

@@ -14,7 +14,7 @@ from portal.core.api.endpoints import DayField, Endpoint, MomentField, Serialize
 from portal.core.api.records import RecordSerializer
 from portal.core.dated import PERIOD_STATES
 from portal.markets.api import DayQuerySerializer, asked_day
-from portal.parties import commands, queries, tables, tokens, users
+from portal.parties import commands, mail_api, queries, tables, tokens, users
 from portal.parties.models import DETAILS, Agreement, ApiToken, BankAccount, Delegation, Party
 from portal.parties.standing import standings_of
 from portal.parties.token_views import TOKEN_STATES
@@ -250,6 +250,11 @@ class Tokens(mixins.ListModelMixin, Endpoint):
 
 urlpatterns = [
     path("me/", Me.as_view({"get": "retrieve"}), name="me"),
+    path(
+        "me/mail/",
+        mail_api.MailChoices.as_view({"get": "retrieve", "put": "choose"}),
+        name="mail_choices",
+    ),
     *routes(
         parties=Parties,
         directory=Directory,

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.core.models import Notification
+from portal.parties.mail_topics import SECURITY, Topic, topic_of
 from portal.parties.models import Membership, User
 
 logger = logging.getLogger(__name__)
@@ -21,10 +22,23 @@ _NOTIFICATIONS_PER_TICK = 200
 _FIRST_LASTING_SMTP_CODE = 500
 
 
-def _message(to: str, text: str, path: str, advice: str = "") -> EmailMessage:
+def footer(topic: Topic | None = SECURITY) -> str:
+    """Why the mail came, and where to change that."""
+    if topic is None or topic is SECURITY:
+        text = _("This mail is always sent. Choose which others you get: %(url)s")
+    else:
+        text = _("You get mail about “%(topic)s”. Change that here: %(url)s")
+    url = settings.KVART_URL + reverse("parties:mail_choices")
+    return "\n-- \n" + text % {"topic": topic and topic.label, "url": url} + "\n"
+
+
+def _message(
+    to: str, text: str, path: str, advice: str = "", topic: Topic | None = SECURITY
+) -> EmailMessage:
     # Shortening also folds line breaks, which a header must not hold.
     subject = shorten(f"Kvart: {text}", 120, placeholder="…")
-    return EmailMessage(subject, f"{text}\n\n{advice}{settings.KVART_URL}{path}\n", to=[to])
+    body = f"{text}\n\n{advice}{settings.KVART_URL}{path}\n{footer(topic)}"
+    return EmailMessage(subject, body, to=[to])
 
 
 def password_path(user: User) -> str:
@@ -62,10 +76,12 @@ def _mail(notification: Notification) -> bool:
     audience = Membership.objects.current().filter(
         tso=notification.tso_id, party=notification.party_id
     )
+    if (topic := topic_of(notification.key)) and topic is not SECURITY:
+        audience = audience.exclude(user__muted_topics__topic=topic.key)
     users = [member.user for member in audience.exclude(user__in=notification.mailed_to)]
     try:
         for user in users:
-            if _deliver(_message(user.email, notification.text, notification.url)):
+            if _deliver(_message(user.email, notification.text, notification.url, topic=topic)):
                 notification.mailed_to.append(user.pk)
     finally:
         is_mailed = all(user.pk in notification.mailed_to for user in users)

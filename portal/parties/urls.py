@@ -1,7 +1,7 @@
 from django.urls import path
 
 from portal.core.commands.pages import command_routes
-from portal.parties import commands, token_views, views
+from portal.parties import commands, mail_views, token_views, views
 
 app_name = "parties"
 urlpatterns = [
@@ -16,6 +16,7 @@ urlpatterns = [
     path("agreements/", views.agreement_list, name="agreements"),
     path("seats/memberships/<id:pk>/", views.switch_seat, name="switch_membership"),
     path("seats/delegations/<id:pk>/", views.switch_seat, name="use_delegation"),
+    path("mail-choices/", mail_views.mail_choices, name="mail_choices"),
     path("tokens/", token_views.token_list, name="tokens"),
     path("tokens/<id:pk>/revoke/", token_views.revoke_token, name="revoke_token"),
     *command_routes(

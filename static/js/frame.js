@@ -1,4 +1,4 @@
-// The frame: menus, the theme, the market's clock and countdowns.
+// The frame: menus, the search, the theme, the market's clock and countdowns.
 
 const root = document.documentElement;
 
@@ -16,8 +16,15 @@ document.addEventListener("click", ({ target }) => {
   if (!target.closest(".account")) document.querySelector(".account")?.removeAttribute("open");
 });
 
-document.addEventListener("keydown", ({ key }) => {
-  if (key === "Escape") document.querySelector(".account")?.removeAttribute("open");
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") document.querySelector(".account")?.removeAttribute("open");
+  const search = document.querySelector(".top-search input");
+  if (search && event.key === "k" && (event.ctrlKey || event.metaKey)) {
+    event.preventDefault();
+    // A narrow window has a link to the search page in the field's place.
+    if (search.offsetParent) search.focus();
+    else document.querySelector(".search-button").click();
+  }
 });
 
 function duration(ms) {

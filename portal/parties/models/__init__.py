@@ -6,7 +6,7 @@ from portal.parties.models.companies import (
     Party,
     roles_label,
 )
-from portal.parties.models.logins import User, confirm_address
+from portal.parties.models.logins import MutedTopic, User, confirm_address
 from portal.parties.models.seats import ApiToken, Delegation, Membership, every_right
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "BankAccount",
     "Delegation",
     "Membership",
+    "MutedTopic",
     "Party",
     "User",
     "confirm_address",

@@ -34,6 +34,19 @@ class User(AbstractBaseUser):
     EMAIL_FIELD = "email"
 
 
+class MutedTopic(models.Model):
+    """Notifications that a user does not want by mail, from any of their companies."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="muted_topics")
+    topic = models.CharField(max_length=20)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "topic"], name="topic_muted_once")]
+
+    def __str__(self) -> str:
+        return self.topic
+
+
 def confirm_address(user: User) -> None:
     EmailAddress.objects.update_or_create(
         user=user, email=user.email, defaults={"verified": True, "primary": True}

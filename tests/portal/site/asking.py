@@ -16,8 +16,9 @@ from tests.portal.site.lasting import rolled_back
 from tests.portal.site.routes import Route
 
 MISSING_ID = 10**9
-# What anyone's request may write: its own session, tokens and read marks, and their history.
+# What any request may write: its session, tokens, read marks and mail choices, and their history.
 PERSONAL_TABLES = {"django_session", "parties_apitoken", "core_notificationread", "core_auditentry"}
+PERSONAL_TABLES |= {"parties_mutedtopic"}
 _MODELS = {model._meta.db_table: model for model in apps.get_models(include_auto_created=True)}
 
 

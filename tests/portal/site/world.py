@@ -152,6 +152,7 @@ class Sweden(Scene):
         }
         files = {"files": document("day_ahead.csv", content=PRICES["day_ahead"].encode())}
         self.bodies |= dict.fromkeys(("core:new_import", "api:imports-list"), files)
+        self.bodies["api:mail_choices"] = {"money": False}
         self.bodies["plain"] = {
             "name": "afrr_markup",
             "rulebook": "se-2024",
