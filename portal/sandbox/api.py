@@ -1,6 +1,8 @@
 import time
+from typing import Any
 
 from django.urls import path
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -9,7 +11,7 @@ from rest_framework.response import Response
 from portal.core import clock
 from portal.core.access import EVERYONE, STAFF
 from portal.core.api.endpoints import Endpoint, MomentField, Serializer
-from portal.sandbox import operations
+from portal.sandbox import jumps, operations
 from portal.sandbox.models import Sandbox
 
 _WAIT_S = 10
@@ -22,6 +24,19 @@ class ClockSerializer(Serializer):
     state = serializers.CharField(read_only=True, help_text="`ready` when no work is under way.")
 
 
+class MoveSerializer(Serializer):
+    now = MomentField(required=False)
+    to = serializers.ChoiceField(
+        list(jumps.JUMPS), required=False, help_text="Instead of `now`: your TSO's next one."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if len(attrs) != 1:
+            message = _("Give either a time in `now`, or one of %(jumps)s in `to`.")
+            raise serializers.ValidationError({"now": message % {"jumps": ", ".join(jumps.JUMPS)}})
+        return attrs
+
+
 class Clock(Endpoint):
     """The demo's clock. These routes do not exist in production."""
 
@@ -32,10 +47,12 @@ class Clock(Endpoint):
     def retrieve(self, request: Request) -> Response:
         return self._reading()
 
-    @extend_schema(responses={200: ClockSerializer, 202: ClockSerializer})
+    @extend_schema(request=MoveSerializer, responses={200: ClockSerializer, 202: ClockSerializer})
     def move(self, request: Request) -> Response:
         """Move the clock forward. A jump that takes long answers 202, and goes on."""
-        operations.move_clock(actor=self.actor, **self.read(ClockSerializer))
+        asked = self.read(MoveSerializer)
+        moment = asked.get("now") or jumps.moment_of(asked["to"], actor=self.actor, now=clock.now())
+        operations.move_clock(actor=self.actor, now=moment)
         moving, until_s = (
             Sandbox.objects.filter(state=Sandbox.State.MOVING),
             time.monotonic() + _WAIT_S,

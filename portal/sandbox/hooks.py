@@ -20,6 +20,7 @@ registry.due_work += [
     DueWork(Sandbox.resend_lost),
 ]
 registry.navigation += [
+    NavigationItem(ACCOUNT, 83, _("Tour"), "sandbox:tour", "route", None),
     NavigationItem(ACCOUNT, 84, _("Demo and clock"), "sandbox:controls", "clock", EVERYONE),
     NavigationItem(ACCOUNT, 85, _("Demo inbox"), "sandbox:inbox", "mail", None),
 ]

@@ -1,10 +1,11 @@
 from django.urls import path
 
-from portal.sandbox import views
+from portal.sandbox import tour_views, views
 
 app_name = "sandbox"
 urlpatterns = [
     path("sandbox/", views.controls, name="controls"),
+    path("sandbox/tour/", tour_views.stops, name="tour"),
     path("sandbox/inbox/", views.inbox, name="inbox"),
     path("sandbox/reset/", views.reset, name="reset"),
     path("sandbox/progress/", views.progress, name="progress"),

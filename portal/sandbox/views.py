@@ -12,17 +12,17 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal.auctions.todos import next_gate
 from portal.core import clock
 from portal.core.access import EVERYONE, STAFF, Actor, open_page, page_for
 from portal.core.forms import MomentField, form_page, posted
 from portal.core.polling import progress_fragment
 from portal.core.tables import MINOR, MomentColumn, Table, table_page
 from portal.markets.models import Tso
-from portal.parties.models import Party
+from portal.parties.models import Membership, Party
 from portal.parties.sessions import Seat, take_seat
 from portal.sandbox import operations
 from portal.sandbox.history import FEED_TIME
+from portal.sandbox.jumps import JUMPS
 from portal.sandbox.logins import ensure_login
 from portal.sandbox.models import Mail, Sandbox
 
@@ -31,16 +31,19 @@ class ClockForm(forms.Form):
     now = MomentField(label=_("Move the clock to"), help_text=_("Market time."))
 
 
+def sign_in_as(request: HttpRequest, membership: Membership) -> None:
+    login(request, membership.user)
+    record_authentication(request, membership.user, "demo")
+    take_seat(request, Seat(membership))
+
+
 @open_page
 @require_POST
 def sign_in(request: HttpRequest, country: str, pk: int | None = None) -> HttpResponse:
     tso = get_object_or_404(Tso, country=country)
     party = get_object_or_404(Party, pk=pk, tso=tso) if pk is not None else None
     is_colleague = party is None and "colleague" in request.POST
-    membership = ensure_login(tso, party, is_colleague=is_colleague, now=clock.now())
-    login(request, membership.user)
-    record_authentication(request, membership.user, "demo")
-    take_seat(request, Seat(membership))
+    sign_in_as(request, ensure_login(tso, party, is_colleague=is_colleague, now=clock.now()))
     return redirect("desk:home")
 
 
@@ -49,27 +52,28 @@ def progress(request: HttpRequest) -> HttpResponse:
     return progress_fragment(request, get_object_or_404(Sandbox)) or redirect("desk:home")
 
 
+def _jumps(actor: Actor, now: datetime) -> list[tuple[object, datetime | None, object]]:
+    return [
+        *((jump.label, jump.moment(actor, now), jump.why_not) for jump in JUMPS.values()),
+        (_("In an hour"), now + timedelta(hours=1), ""),
+        (_("When the next day's data arrives"), clock.next_time_of_day(now, FEED_TIME), ""),
+        (_("In a week"), now + timedelta(days=7), ""),
+    ]
+
+
 @page_for(EVERYONE)
 def controls(request: HttpRequest, actor: Actor) -> HttpResponse:
     def move(now: datetime) -> tuple[str, str]:
         operations.move_clock(actor=actor, now=now)
         return "", request.path
 
-    present = clock.now()
-    jumps = [
-        (_("In an hour"), present + timedelta(hours=1)),
-        (_("When the next day's data arrives"), clock.next_time_of_day(present, FEED_TIME)),
-        (_("In a week"), present + timedelta(days=7)),
-    ]
-    if gate := next_gate(actor, present):
-        jumps.insert(0, (_("Just past the next gate"), gate.closes_at + timedelta(minutes=1)))
     return form_page(
         request,
         ClockForm(posted(request)),
         move,
         template="sandbox/controls.html",
         sandbox=get_object_or_404(Sandbox),
-        jumps=[(label, to.replace(microsecond=0).isoformat()) for label, to in jumps],
+        jumps=_jumps(actor, clock.now().replace(microsecond=0)) if actor.is_staff else [],
     )
 
 

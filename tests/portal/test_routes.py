@@ -94,6 +94,7 @@ def test_only_these_routes_are_open_to_anyone():
         "api:flexibility_caps-list",
         "sandbox:inbox",
         "sandbox:progress",
+        "sandbox:tour",
         "sandbox:sign_in_staff",
         "sandbox:sign_in_party",
     }

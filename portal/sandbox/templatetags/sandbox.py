@@ -9,6 +9,8 @@ from portal.markets.models import Tso
 from portal.parties.models import Party
 from portal.sandbox.logins import offered_parties
 from portal.sandbox.models import Sandbox
+from portal.sandbox.tour import STOPS
+from portal.sandbox.tour_views import SESSION_KEY
 
 register = template.Library()
 
@@ -41,4 +43,16 @@ def demo_logins(context: template.Context) -> dict[str, Any]:
             (tso, [(party, _what_to_try(party)) for party in parties if party.tso_id == tso.pk])
             for tso in Tso.objects.all()
         ],
+    }
+
+
+@register.inclusion_tag("sandbox/tour_guide.html", takes_context=True)
+def tour_guide(context: template.Context) -> dict[str, Any]:
+    number = getattr(context.get("request"), "session", {}).get(SESSION_KEY, 0)
+    return {
+        "csrf_token": context.get("csrf_token"),
+        "number": number,
+        "last": len(STOPS),
+        "stop": STOPS.get(number),
+        "following": STOPS.get(number + 1),
     }

@@ -22,7 +22,7 @@ from portal.collateral.models import Deposit
 from portal.core import clock
 from portal.core.attachments import current
 from portal.core.imports.operations import confirm_import, import_at_once, process_import
-from portal.core.models import Attachment, AuditEntry, Import
+from portal.core.models import Attachment, AuditEntry, Import, Notification
 from portal.core.tasks import tick
 from portal.exchange.models.messages import Message
 from portal.invoices.models import InvoiceLine
@@ -33,13 +33,14 @@ from portal.obligations.models import Shortfall, Transfer
 from portal.obligations.plans.reading import DayPlans
 from portal.obligations.terms import Terms
 from portal.obligations.transfers.agreeing import confirm_transfer, offer_transfer
+from portal.parties.mail_topics import topic_of
 from portal.parties.models import Delegation, Membership, Party
 from portal.parties.standing import standings_of
 from portal.resources.models import Claim, Prequalification, Proposal, Resource
 from portal.runs.execution import execute_run
 from portal.runs.models import Run, Statement
 from portal.runs.operations import start_run
-from portal.sandbox import operations
+from portal.sandbox import jumps, operations, tour
 from portal.sandbox.cast import MARKETS, RIVAL_NAMES
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Mail, Sandbox
@@ -280,6 +281,68 @@ def test_the_listed_logins_have_the_fixed_fields_and_their_tokens_work():
         *(f"Hypothetical Energy {suffix}" for suffix in ("AB", "AS", "A/S")),
         "Make-believe Operations AB",
     }
+
+
+def test_each_stop_of_the_tour_opens_its_page_for_its_role(client):
+    seen = []
+    for number, stop in tour.STOPS.items():
+        page = client.post("/sandbox/tour/", {"stop": number}, follow=True)
+        assert page.status_code == 200 and not page.context["messages"], stop.title
+        assert f"Stop {number} of {len(tour.STOPS)}" in page.text
+        actor = page.context["actor"]
+        assert actor.organisation == (stop.company or "Svenska kraftnät")
+        seen.append((max(actor.roles), page.resolver_match.view_name))
+    assert seen == [
+        ("applicant", "applications:application"),
+        ("applicant", "parties:standing"),
+        ("bsp", "desk:home"),
+        ("bsp", "auctions:grid"),
+        ("bsp", "auctions:auction"),
+        ("bsp", "obligations:ways_out"),
+        ("bsp", "obligations:transfer"),
+        ("bsp", "invoices:invoice"),
+        ("staff", "desk:queue"),
+        ("staff", "activation:control_room"),
+        ("staff", "runs:day"),
+        ("staff", "invoices:week"),
+        ("staff", "sandbox:controls"),
+    ]
+    assert "Stop 13 of" in client.get("/parties/").text
+    client.post("/sandbox/tour/", {"stop": "end"})
+    assert "Stop 13 of" not in client.get("/parties/").text
+
+
+def test_a_stop_whose_example_is_gone_says_so_and_opens_its_list(client, monkeypatch):
+    for number, stop in tour.STOPS.items():
+        if stop.find:
+            monkeypatch.setitem(tour.STOPS, number, stop._replace(find=lambda actor, now: None))
+            page = client.post("/sandbox/tour/", {"stop": number}, follow=True)
+            assert page.resolver_match.view_name == stop.route and "dealt with" in page.text
+
+
+@pytest.mark.parametrize(("stop", "why"), [("14", "1 to 13"), ("²", "1 to 13"), ("1", "renamed")])
+def test_a_stop_that_cannot_be_visited_says_why_and_signs_nobody_in(client, stop, why):
+    Party.objects.filter(name="Hypothetical Energy AB").update(name="Another name")
+    page = client.post("/sandbox/tour/", {"stop": stop}, follow=True)
+    assert why in page.text and page.context["actor"] is None
+
+
+def test_a_jump_to_the_next_gate_clears_that_auction_alone():
+    waiting = Auction.objects.filter(tso__country="SE", state="open").order_by("closes_at")
+    first, *later = waiting
+    demo.move(jumps.moment_of("gate", actor=demo.staff(), now=clock.now()))
+    first.refresh_from_db()
+    assert first.state == "cleared" and list(waiting.all()) == later
+
+
+def test_the_next_run_is_tonights_final_one_and_the_next_invoices_are_mondays():
+    moments = [jumps.moment_of(k, actor=demo.staff(), now=clock.now()) for k in ("run", "invoice")]
+    assert moments == [clock.end_of(TODAY), clock.end_of(date(2026, 11, 1))]
+
+
+def test_every_notification_has_a_topic_by_which_its_mail_is_chosen():
+    keys = set(Notification.objects.values_list("key", flat=True))
+    assert keys and {key for key in keys if topic_of(key) is None} == set()
 
 
 def test_a_listed_password_signs_in():
