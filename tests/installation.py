@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -80,6 +81,7 @@ class Installation:
         process = Process(command.split(), self.folder / "log", **options)
 
         def answers():
+            time.sleep(0.5)  # Each question costs the server a connection to its database.
             with suppress(requests.ConnectionError), visitor() as probe:
                 return probe.get(f"http://127.0.0.1:{self.variables['PORT']}{until}").ok
 

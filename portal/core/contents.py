@@ -6,8 +6,10 @@ leaves no file behind, and a storage that is down loses nothing and refuses nobo
 
 import hashlib
 import logging
+from typing import Any
 
 from django.conf import settings
+from django.core import checks
 from django.core.files.base import ContentFile
 from django.core.files.storage import Storage, storages
 from django.db import transaction
@@ -30,6 +32,19 @@ def has_storage() -> bool:
 
 def storage() -> Storage:
     return storages[_ALIAS]
+
+
+@checks.register()
+def _check_storage(**options: Any) -> list[checks.Error]:
+    """Uploads go on without the storage, so a misspelt one would otherwise pass unnoticed."""
+    try:
+        if has_storage():
+            storage()
+    except Exception as error:  # Its text is left out, since it may quote a credential.
+        message = f"The attachments' storage cannot be set up: {type(error).__name__}."
+        hint = "Check KVART_STORAGE and KVART_STORAGE_OPTIONS, and that the package is installed."
+        return [checks.Error(message, hint=hint, id="kvart.E001")]
+    return []
 
 
 def in_database() -> QuerySet[Content]:

@@ -65,6 +65,16 @@ def test_any_storage_of_django_will_do(sweden, add, use_storage):
     assert contents.in_storage().count() == 1
 
 
+@pytest.mark.parametrize("faulty", [{"backend": "no.such.Storage"}, {"hunter2": "hunter2"}])
+def test_a_storage_that_cannot_be_set_up_fails_the_checks(use_storage, tmp_path, faulty):
+    use_storage(**faulty)
+    with pytest.raises(CommandError, match="KVART_STORAGE") as error:
+        command("check")
+    assert "hunter2" not in str(error.value)
+    use_storage(location=tmp_path)
+    assert "no issues" in command("check")
+
+
 def test_a_rollback_leaves_no_file(add, use_storage, tmp_path):
     use_storage(location=tmp_path)
     add(is_rolled_back=True)
