@@ -21,7 +21,7 @@ from portal.core.formatting import deadline_label, moment_label
 from portal.core.models import Notification
 from portal.core.notifications import remind
 from portal.markets.calendar import Calendar
-from portal.markets.days import lock_tso
+from portal.markets.days import first_market_day, lock_tso
 from portal.markets.models import Tso
 from settlement.periods import days_between, has_passed, to_utc
 
@@ -46,7 +46,8 @@ def _planned(tso_id: int, known: Collection[tuple[str, date]], now: datetime) ->
     if not (markets := markets_in_use(tso_id)):
         return
     calendar, today = Calendar(tso_id), day_of(now)
-    for day in days_between(max(today, _first_day()), today + _LONGEST_OPEN):
+    first_day = max(today, _first_day(), first_market_day(tso_id))
+    for day in days_between(first_day, today + _LONGEST_OPEN):
         if (rulebook := calendar.rulebook(day)) is None:
             continue
         figures = calendar.figures(day)

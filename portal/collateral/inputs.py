@@ -45,7 +45,9 @@ class Inputs:
     @cached_property
     def invoiced(self) -> dict[tuple[int, str], list[_Invoiced]]:
         """The last three of each party and role, but for credited ones and their reversals."""
-        issued = Invoice.objects.visible_to(self.actor).issued().filter(currency=CURRENCY)
+        issued = (
+            Invoice.objects.visible_to(self.actor).issued().billed_here().filter(currency=CURRENCY)
+        )
         valid = issued.filter(credits=None).exclude(reversal__state=Invoice.State.ISSUED)
         fields = ("party_id", "role", "pk", "number", "week__first_day")
         found: dict[tuple[int, str], list[_Invoiced]] = defaultdict(list)

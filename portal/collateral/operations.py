@@ -243,6 +243,20 @@ def confirm_deposit(*, actor: Actor, deposit_id: int, first_day: date, now: date
 
 
 @_by_staff
+def carry_over_deposit(
+    *, actor: Actor, deposit: Deposit, first_day: date, now: datetime
+) -> Deposit:
+    """Confirm an unsaved deposit that the TSO already holds."""
+    _terms(deposit.party, deposit.role, Calendar(actor.tso_id), day_of(now))
+    if (deposit.kind == Deposit.Kind.CASH) != (deposit.last_day is None):
+        message = _("Give the last day of a guarantee, and none for cash.")
+        raise Refused("COL-3", message, field="last_day")
+    deposit.tso_id, deposit.created_at = actor.tso_id, now
+    deposit.save()
+    return confirm_deposit(actor=actor, deposit_id=deposit.pk, first_day=first_day, now=now)
+
+
+@_by_staff
 def reject_deposit(*, actor: Actor, deposit_id: int, reason: str, now: datetime) -> Deposit:
     """A confirmed one too, if the money never came: it then has never counted."""
     deposit = Deposit.objects.visible_to(actor).get(pk=deposit_id)

@@ -1,7 +1,7 @@
 """Files that pages and the API hand out."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
@@ -42,14 +42,21 @@ def table_download(
 
 
 def template_download(name: str, header: Sequence[str]) -> HttpResponse:
-    """An empty table whose cells are text, so that a spreadsheet keeps long ids whole."""
+    return templates_download(name, {name: [header]})
+
+
+def templates_download(name: str, sheets: Mapping[str, Sequence[Sequence[str]]]) -> HttpResponse:
+    """Tables to fill in, whose cells are text, so that a spreadsheet keeps long ids whole."""
     book, buffer = Workbook(), io.BytesIO()
-    sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes = name, "A2"
-    sheet.append(list(header))
-    for number in range(1, len(header) + 1):
-        column = sheet.column_dimensions[get_column_letter(number)]
-        column.number_format, column.width = "@", 22
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for row in rows:
+            sheet.append(list(row))
+        for number in range(1, len(rows[0]) + 1):
+            column = sheet.column_dimensions[get_column_letter(number)]
+            column.number_format, column.width = "@", 22
     book.save(buffer)
     return download(f"{name}.xlsx", buffer.getvalue())
 

@@ -25,6 +25,8 @@ class Frozen:
     _: KW_ONLY
     when: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Columns that must each hold one of these values."""
+    filled: Sequence[str] = ()
+    """Columns that must each hold a value."""
     part_of: "tuple[str, Frozen] | None" = None
     """The column that names another record, with which this one freezes."""
     free: Sequence[str] = ()
@@ -46,6 +48,7 @@ class Frozen:
             f"{row}.{_name(column)} IN ({', '.join(map(_text, values))})"
             for column, values in self.when.items()
         ]
+        tests += [f"{row}.{_name(column)} IS NOT NULL" for column in self.filled]
         if self.part_of:
             (column, whole), alias = self.part_of, f"{row}_whole"
             tests.append(whole.any_row(alias, f"{alias}.{whole.key} = {row}.{_name(column)}"))

@@ -1,6 +1,8 @@
 """Messages to a party or to staff. They are rows of the change's transaction, mailed later."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -9,11 +11,25 @@ from portal.core.access import Actor
 from portal.core.models import Notification, NotificationRead
 from portal.core.queries import batches
 
+_is_muted = ContextVar("notifications_muted", default=False)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """For a change of many records, whose caller tells each party once."""
+    token = _is_muted.set(True)
+    try:
+        yield
+    finally:
+        _is_muted.reset(token)
+
 
 def notify(
     key: str, text: str, *, tso_id: int, party_id: int | None, url: str, at: datetime
 ) -> None:
     """Tell a party, or with `party_id` None the staff. The same key is told only once."""
+    if _is_muted.get():
+        return
     notification = Notification(
         key=key, text=text, tso_id=tso_id, party_id=party_id, url=url, at=at
     )

@@ -26,6 +26,8 @@ class Ending(NamedTuple):
 
 ending_sources: list[Callable[[date, date], Iterable[Ending]]] = []
 """Each gives what has its last day within a period, and has not been renewed."""
+quiet_sources: list[Callable[[date], Iterable[int]]] = []
+"""Each gives the TSOs at which nobody is reminded on a day."""
 
 
 def remind_of_endings(now: datetime) -> None:
@@ -46,4 +48,5 @@ def remind_of_endings(now: datetime) -> None:
                 )
                 for party_id in (None, *ending.party_ids)
             ]
-    remind(reminders)
+    quiet = {tso_id for source in quiet_sources for tso_id in source(today)} if reminders else ()
+    remind([reminder for reminder in reminders if reminder.tso_id not in quiet])

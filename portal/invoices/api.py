@@ -65,7 +65,7 @@ class VatSumSerializer(Serializer):
 
 class InvoiceRowSerializer(RecordSerializer):
     party = serializers.CharField(source="party.name")
-    first_day = serializers.DateField(source="week.first_day")
+    first_day = serializers.DateField(source="week.first_day", allow_null=True)
     state = serializers.CharField()
     stage = serializers.CharField()
     net_amount = FigureField(source="net_cents")

@@ -138,7 +138,8 @@ def _left_out(actor: Actor, week: Week) -> Iterator[str]:
 def _on_release(actor: Actor, invoice: Invoice) -> Iterator[str]:
     text = _("%(party)s receives %(sum)s.") if invoice.is_payout else _("%(party)s pays %(sum)s.")
     yield text % {"party": invoice.party, "sum": invoice.sum_label(abs(invoice.total_cents))}
-    yield from (flag.text for flag in flags_of(invoice.week, [invoice])[invoice.pk])
+    if invoice.week:
+        yield from (flag.text for flag in flags_of(invoice.week, [invoice])[invoice.pk])
 
 
 def _on_redraft(actor: Actor, week: Week) -> Iterator[str]:

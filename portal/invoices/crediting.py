@@ -16,7 +16,8 @@ _by_staff = operation(STAFF, Right.FINANCE)
 
 
 def can_be_credited(invoice: Invoice) -> bool:
-    return invoice.is_issued and not invoice.credits_id and not hasattr(invoice, "reversal")
+    is_own = invoice.is_issued and not invoice.is_carried_over
+    return is_own and not invoice.credits_id and not hasattr(invoice, "reversal")
 
 
 def _reversed(line: InvoiceLine) -> InvoiceLine:
@@ -33,18 +34,23 @@ def _reversed(line: InvoiceLine) -> InvoiceLine:
 def credit_invoice(*, actor: Actor, invoice_id: int, reason: str, now: datetime) -> Invoice:
     """Return the reversal, prepared for a colleague to release. A new draft stands beside it."""
     invoice = Invoice.objects.visible_to(actor).get(pk=invoice_id)
+    if invoice.is_carried_over:
+        message = _(
+            "The earlier system issued it. Correct it by a manual line on the next invoice."
+        )
+        raise Refused("INV-3", message)
     if not can_be_credited(invoice):
         raise Refused("INV-3", _("An issued invoice is credited once, and its reversal never."))
     reversal = Invoice(
         tso_id=invoice.tso_id,
-        week=invoice.week,
+        week=invoice.billed_week,
         edition=invoice.edition,
         credits=invoice,
         reason=reason,
         **account_of(invoice)._asdict(),
     )
     store_lines(reversal, [_reversed(line) for line in invoice.lines.all()])
-    refresh_drafts(invoice.week, [invoice.party_id])
+    refresh_drafts(invoice.billed_week, [invoice.party_id])
     summary = audit.with_reason(_("To be credited: %(invoice)s") % {"invoice": invoice}, reason)
     audit.record("invoice.credited", summary, actor=actor, subject=invoice, at=now)
     return prepare_invoice(actor=actor, invoice_id=reversal.pk, now=now)
@@ -57,8 +63,8 @@ def cancel_credit(*, actor: Actor, invoice_id: int, now: datetime) -> Invoice:
     if reversal.is_issued or (invoice := reversal.credits) is None:
         raise Conflict(_("Only a reversal that is not issued can be cancelled."))
     own = account_of(invoice)._asdict()
-    invoice.week.invoices.unissued().filter(**own).delete()
-    extras, billed = invoice.week.extras.filter(**own), invoice.lines.exclude(extra=None)
+    invoice.billed_week.invoices.unissued().filter(**own).delete()
+    extras, billed = invoice.billed_week.extras.filter(**own), invoice.lines.exclude(extra=None)
     extras.filter(pk__in=billed.values("extra")).update(withdrawn_at=None)
     extras.exclude(pk__in=billed.values("extra")).update(week=None)
     summary = _("Not to be credited after all: %(invoice)s") % {"invoice": invoice}

@@ -88,9 +88,9 @@ def add_manual_line(
         reason=reason,
         now=now,
     )
-    extra.week = invoice.week
+    extra.week = invoice.billed_week
     extra.save(update_fields=["week"])
-    refresh_drafts(invoice.week, [invoice.party_id])
+    refresh_drafts(invoice.billed_week, [invoice.party_id])
     summary = audit.with_reason(_("Added a line: %(extra)s") % {"extra": extra}, reason)
     audit.record("invoice.line_added", summary, actor=actor, subject=invoice, at=now)
     invoice.refresh_from_db()

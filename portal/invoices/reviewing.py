@@ -3,9 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
-from django.db.models import Max
 from django.utils.translation import gettext as _
-from stdnum.iso7064 import mod_97_10
 
 from portal.core import audit
 from portal.core.access import STAFF, Actor, Right
@@ -14,6 +12,7 @@ from portal.core.formatting import day_label
 from portal.core.refusals import Conflict, Refused
 from portal.invoices.drafts import unprepare
 from portal.invoices.models import Invoice, Payment, Week
+from portal.invoices.numbering import creditor_reference, next_number
 from portal.invoices.payments.paying import record_payment
 from portal.invoices.proof import prove
 from portal.invoices.sides import buyer_side, seller_side
@@ -105,8 +104,7 @@ def release_invoices(
     in_use = BankAccount.objects.filter(tso=week.tso_id, state=BankAccount.State.ACTIVE)
     accounts = {account.party_id: account for account in in_use}
     # The TSO's lock is held, and a failure takes every number back: so none is skipped.
-    last = Invoice.objects.filter(tso=week.tso_id).aggregate(last=Max("number"))["last"] or 0
-    for number, invoice in enumerate(invoices, last + 1):
+    for number, invoice in enumerate(invoices, next_number(week.tso_id)):
         invoice.seller = seller_side(week.tso)._asdict()
         invoice.buyer = buyer_side(
             invoice.party, accounts.get(invoice.party_id), week.tso
@@ -117,11 +115,11 @@ def release_invoices(
 
 
 def _issue(invoice: Invoice, week: Week, number: int, actor: Actor, now: datetime) -> None:
-    today, body = day_of(now), f"{week.tso.country}{number:08d}"
+    today = day_of(now)
     invoice.state, invoice.number, invoice.released_by = State.ISSUED, number, actor.name
     invoice.issued_at, invoice.issued_on = now, today
     invoice.due_on = working_days_after(today, _PAYOUT_DAYS if invoice.is_payout else _DEBIT_DAYS)
-    invoice.reference = f"RF{mod_97_10.calc_check_digits(body + 'RF')}{body}"
+    invoice.reference = creditor_reference(week.tso.country, number)
     invoice.save()
     if invoice.credits:
         text = _("%(invoice)s reverses %(earlier)s, of %(sum)s. Reason: %(why)s")
@@ -181,15 +179,15 @@ def _find(actor: Actor, invoice_id: int) -> Invoice:
 
 @_by_staff
 def prepare_invoice(*, actor: Actor, invoice_id: int, now: datetime) -> Invoice:
-    week_id = _find(actor, invoice_id).week_id
-    prepare_invoices(actor=actor, week_id=week_id, invoice_ids=[invoice_id], now=now)
+    if week_id := _find(actor, invoice_id).week_id:
+        prepare_invoices(actor=actor, week_id=week_id, invoice_ids=[invoice_id], now=now)
     return _find(actor, invoice_id)
 
 
 @_by_staff
 def release_invoice(*, actor: Actor, invoice_id: int, now: datetime) -> Invoice:
-    week_id = _find(actor, invoice_id).week_id
-    release_invoices(actor=actor, week_id=week_id, invoice_ids=[invoice_id], now=now)
+    if week_id := _find(actor, invoice_id).week_id:
+        release_invoices(actor=actor, week_id=week_id, invoice_ids=[invoice_id], now=now)
     return _find(actor, invoice_id)
 
 

@@ -3,6 +3,7 @@ from datetime import date
 from typing import Any
 from urllib.parse import urlencode
 
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.template.loader import render_to_string
@@ -45,7 +46,9 @@ def invoice_list(request: HttpRequest, actor: Actor) -> HttpResponse:
         request,
         actor,
         tables.InvoiceTable,
-        staged_invoices(actor, clock.today()).order_by("-week__first_day", "-pk"),
+        staged_invoices(actor, clock.today()).order_by(
+            F("week__first_day").desc(nulls_last=True), "-pk"
+        ),
         filters=tables.InvoiceFilter,
         title=_("Invoices"),
         lead=_("One for each role and week. The company pays a negative total (INV-1)."),
@@ -58,11 +61,11 @@ def _further_buttons(actor: Actor, record: Invoice | InvoiceLine) -> list[Any]:
 
 
 def _facts(actor: Actor, invoice: Invoice) -> Iterator[tuple[Any, Any]]:
-    week = invoice.week
     yield _("Company"), invoice.party if actor.is_staff else invoice.buyer["name"]
     yield _("Role"), invoice.get_role_display()
-    yield _("Week"), week if actor.is_staff else str(week)
-    yield _("Delivery days"), period_label(week.first_day, week.last_day)
+    if week := invoice.week:
+        yield _("Week"), week if actor.is_staff else str(week)
+        yield _("Delivery days"), period_label(week.first_day, week.last_day)
     yield _("Issued"), invoice.issued_on and day_label(invoice.issued_on)
     yield _("Due"), invoice.due_on and day_label(invoice.due_on)
     yield _("Reference"), invoice.reference
@@ -101,7 +104,7 @@ def invoice_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             for label, own in zip(labels, sides, strict=True)
             if own
         ],
-        flags=flags_of(invoice.week, [invoice])[invoice.pk],
+        flags=flags_of(invoice.week, [invoice])[invoice.pk] if invoice.week else [],
         panels=[
             render_to_string(*panel, request=request)
             for source in extending.panel_sources

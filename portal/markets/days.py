@@ -16,6 +16,18 @@ def lock_tso(tso_id: int) -> Tso:
     return Tso.objects.select_for_update(no_key=True).get(pk=tso_id)
 
 
+def first_market_day(tso_id: int) -> date:
+    """No auction, activation or plan is due for an earlier delivery day."""
+    waiting = Tso.objects.filter(pk=tso_id, waits_for_first_day=True)
+    return waiting.values_list("first_day", flat=True).first() or date.min
+
+
+def waiting_tsos(today: date) -> set[int]:
+    """Those whose markets have not opened."""
+    waiting = Tso.objects.filter(waits_for_first_day=True, first_day__gt=today)
+    return set(waiting.values_list("pk", flat=True))
+
+
 def open_days(tso_id: int, days: Iterable[date]) -> None:
     rows = [MarketDay(tso_id=tso_id, day=day) for day in sorted(days)]
     MarketDay.objects.bulk_create(rows, ignore_conflicts=True)

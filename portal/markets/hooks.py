@@ -5,11 +5,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
-from portal.core import registry
+from portal.core import registry, reminders
 from portal.core.access import STAFF, STAFF_AND_PARTIES, Actor, Right
 from portal.core.clock import day_of
 from portal.core.registry import ACCOUNT, MARKET, NavigationItem, Tab, Todo
 from portal.markets.calendar import Calendar
+from portal.markets.days import waiting_tsos
 
 ADMINISTRATION = "markets:administration"
 
@@ -31,6 +32,7 @@ def _assumed_parameters(actor: Actor, now: datetime) -> Iterator[Todo]:
         )
 
 
+reminders.quiet_sources.append(waiting_tsos)
 registry.todo_sources.append(_assumed_parameters)
 registry.navigation += [
     NavigationItem(MARKET, 40, _("Prices"), "markets:prices", "chart-line", STAFF_AND_PARTIES),

@@ -27,6 +27,8 @@ class Tso(models.Model):
     name = models.CharField(max_length=200)
     first_day = models.DateField()
     """Kvart expects every delivery day from this one on to be settled."""
+    waits_for_first_day = models.BooleanField(default=False)
+    """Its markets open for no earlier day. Set for a new TSO, and by loading opening data."""
     revision = models.BigIntegerField(default=0)
     """Rises with every change to an input of settlement."""
     address = models.TextField(blank=True)

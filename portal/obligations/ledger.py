@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from functools import cache
+from typing import Any
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Q, Value
+from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext as _
 
 from portal.markets.days import mark_changed
@@ -28,6 +30,12 @@ def _key(source: models.Model) -> str:
 
 def awards_of(source: models.Model) -> AwardQuerySet:
     return Award.objects.filter(source=_key(source))
+
+
+def awards_of_all(sources: models.QuerySet[Any]) -> AwardQuerySet:
+    label = Value(f"{sources.model._meta.label_lower}:")
+    keys = sources.annotate(key=Concat(label, Cast("pk", models.CharField()))).values("key")
+    return Award.objects.filter(source__in=keys)
 
 
 def earned_cents(watts: int, hourly_cents: Iterable[int]) -> int:

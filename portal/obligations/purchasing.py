@@ -16,7 +16,7 @@ from portal.obligations import ledger
 from portal.obligations.acting import Acting
 from portal.obligations.models import Award, Buyback, Purchase
 from portal.obligations.stretches import stretches
-from portal.obligations.terms import require_market, step_w
+from portal.obligations.terms import require_market, require_span, step_w
 from portal.obligations.words import when_label
 from portal.parties.models import Party
 from settlement.bidding.room import Use
@@ -78,6 +78,26 @@ def register_contract(
     return _buy(actor, Purchase.Kind.CONTRACT, party_id, use, price_cents, reference, now)
 
 
+@operation(STAFF, Right.TRADE)
+def carry_over_obligation(
+    *,
+    actor: Actor,
+    party_id: int,
+    use: Use,
+    auction: Auction,
+    price_cents: int,
+    reference: str,
+    now: datetime,
+) -> Purchase:
+    """What a BSP owes from the TSO's earlier system. It is paid at the price given.
+
+    It keeps its auction, since a special purchase's price bears on what others are charged.
+    """
+    require_span(use.start, use.end, HOUR_S, _LONGEST_DAYS)
+    kind = Purchase.Kind.CARRIED
+    return _buy(actor, kind, party_id, use, price_cents, reference, now, auction=auction)
+
+
 def _terms(calendar: Calendar, use: Use, end_field: str) -> Rulebook:
     if len(days := days_touched(use.start, use.end)) > _LONGEST_DAYS:
         message = _("It may last %(days)d days. Register the rest apart.")
@@ -112,6 +132,7 @@ def _buy(
     reason: str,
     now: datetime,
     buyback: Buyback | None = None,
+    auction: Auction = Auction.SPECIAL,
 ) -> Purchase:
     party = Party.objects.visible_to(actor).get(pk=party_id)
     end_field = "last_day" if kind == Purchase.Kind.CONTRACT else "end"
@@ -134,7 +155,7 @@ def _buy(
     for part in parts.values():
         cents = ledger.earned_cents(use.watts, [price_cents] * len(part.hours))
         span = {"start": to_utc(part.start), "end": to_utc(part.end)}
-        awards.append(Award(auction=Auction.SPECIAL, amount_cents=cents, **span, **shared))
+        awards.append(Award(auction=auction, amount_cents=cents, **span, **shared))
     span = {"start": to_utc(use.start), "end": to_utc(use.end)}
     purchase = Purchase.objects.create(
         tso_id=actor.tso_id,

@@ -46,7 +46,7 @@ def _names(account: BankAccount, actor: Actor) -> dict[str, object]:
 
 
 def open_first_account(
-    party: Party, *, iban: str, bic: str, actor: Actor, now: datetime
+    party: Party, *, iban: str, bic: str, actor: Actor, now: datetime, source: str = ""
 ) -> BankAccount:
     """The one from an application, where staff's check was the second pair of eyes."""
     return party.bank_accounts.create(
@@ -54,7 +54,7 @@ def open_first_account(
         iban=iban,
         bic=bic,
         state=State.ACTIVE,
-        requested_by=_("The application"),
+        requested_by=source or _("The application"),
         requested_at=now,
         decided_by=actor.name,
         decided_at=now,

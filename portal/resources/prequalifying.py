@@ -293,6 +293,37 @@ def approve_prequalification(
 
 
 @by_staff
+def carry_over_prequalification(
+    *, actor: Actor, record: Prequalification, recovery_hours: int | None, now: datetime
+) -> Prequalification:
+    """Approve an unsaved record whose test report the TSO has accepted in its earlier system."""
+    assert record.last_day
+    resource, rulebook = record.resource, Calendar(actor.tso_id).nearest_rulebook(record.first_day)
+    if record.product not in rulebook.products:
+        message = _("Choose among this TSO's products: %(products)s.")
+        raise Refused(
+            "RES-1", message % {"products": ", ".join(rulebook.products)}, field="product"
+        )
+    if resource.prequalifications.filter(product=record.product, state__in=OPEN).exists():
+        message = _("An application for %(what)s is already open.")
+        raise Refused("RES-1", message % {"what": record}, field="product")
+    _check_traits(record, day_of(now))
+    record.tso_id, record.party_id = actor.tso_id, resource.party_id
+    record.up_w, record.down_w = resource.up_w, resource.down_w
+    record.has_reservoir = resource.reservoir_wh is not None
+    record.state, record.submitted_at = State.SUBMITTED, now
+    record.save()
+    return approve_prequalification(
+        actor=actor,
+        prequalification_id=record.pk,
+        first_day=record.first_day,
+        last_day=record.last_day,
+        recovery_hours=recovery_hours,
+        now=now,
+    )
+
+
+@by_staff
 def approve_prequalifications(
     *, actor: Actor, ids: Collection[int], first_day: date, last_day: date, now: datetime
 ) -> list[Prequalification]:

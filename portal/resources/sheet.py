@@ -77,7 +77,7 @@ def may_be_rounded(text: str) -> bool:
     return digits.endswith("000") or int(float(digits)) == int(digits)
 
 
-def _read_codes(rows: list[Row], report: Report) -> None:
+def read_codes(rows: list[Row], report: Report) -> None:
     is_rounded = len(rows) > 1 and all(may_be_rounded(row[_ID]) for row in rows)
     rounded = _(
         "“%(id)s” seems to have lost its last digits in a spreadsheet. Format the column as text, "
@@ -122,5 +122,5 @@ def read_sheet(source: Source, zones: list[str], report: Report, progress: Progr
     names = {row["origin"]: row["resource"] for row in left_out}
     are_named = all(names.get(fault.origin) for fault in report.faults[earlier_faults:])
     rows = list(table.records())
-    _read_codes(rows, report)
+    read_codes(rows, report)
     return Sheet(rows, {likeness(name or "") for name in names.values()} if are_named else None)

@@ -15,6 +15,15 @@ def compact(text: str) -> str:
     return re.sub(r"[\W_]", "", plain(text).upper())
 
 
+def whole_words(text: str) -> set[str]:
+    """A national reference, such as an OCR or KID number, counts only where it stands alone.
+
+    >>> sorted(whole_words("ocr: 4711-08"))
+    ['471108', 'OCR', 'OCR471108']
+    """
+    return {compact(part) for part in (text, *re.split(r"[\s,;:]", text))} - {""}
+
+
 def possible_references(text: str) -> list[str]:
     """Return all that has the right check digits, since nothing shows where a reference ends.
 

@@ -13,6 +13,7 @@ from portal.core.formatting import date_label
 from portal.core.notifications import notify
 from portal.core.refusals import Refused
 from portal.markets.calendar import Calendar
+from portal.markets.days import first_market_day
 from portal.markets.operating import operation
 from portal.parties.models import Party
 
@@ -28,6 +29,9 @@ def start_activation(*, actor: Actor, first_day: date, now: datetime) -> Activat
         # Quarters whose gate has closed would be charged for bids that nobody had asked for.
         text = _("BSPs need notice. Give %s or later.") % date_label(today + ONE_DAY)
         raise Refused("OBL-7", text, field="first_day")
+    if first_day < (opening := first_market_day(actor.tso_id)):
+        text = _("Give the TSO's first day, %s, or a later one.") % date_label(opening)
+        raise Refused("", text, field="first_day")
     Calendar(actor.tso_id).require_rulebook(first_day, field="first_day")
     start = start or ActivationStart(tso_id=actor.tso_id)
     start.first_day = first_day

@@ -6,7 +6,7 @@ from collections import defaultdict
 from datetime import date, datetime, timedelta
 
 import numpy as np
-from django.db.models import OuterRef, Q, Subquery
+from django.db.models import F, OuterRef, Q, Subquery
 from django.db.models.functions import TruncDate
 
 from portal.activation.models.selections import NeedSeries, Selection
@@ -37,6 +37,7 @@ def _quarters_with_a_need(first_day: date, last_day: date = date.max) -> dict[in
     latest = Selection.objects.filter(tso=OuterRef("tso")).order_by("-start")
     series = (
         NeedSeries.objects.filter(is_current=True, to_zone="", day__range=(first_day, last_day))
+        .exclude(tso__waits_for_first_day=True, day__lt=F("tso__first_day"))
         .annotate(done_until=Subquery(latest.values("end")[:1]))
         .filter(Q(done_until=None) | Q(day__gte=TruncDate("done_until", tzinfo=MARKET_TIME)))
     )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
@@ -42,6 +42,15 @@ class Replacement(TypedDict):
     after: str
 
 
+class ReconciledTotal(TypedDict):
+    total: str
+    what: str
+    unit: str
+    control: str
+    file: str
+    stored: str
+
+
 class Link(TypedDict):
     label: str
     url: str
@@ -56,6 +65,7 @@ class Preview(TypedDict):
     to_accept: list[str]
     """What the uploader must expressly agree to, such as new parties."""
     next_steps: list[Link]
+    totals: NotRequired[list[ReconciledTotal]]
 
 
 class Outdated(Exception):
@@ -80,16 +90,21 @@ class Importer:
     unconfirmed: "StrOrPromise"
     """What is lost while the preview waits."""
     plan: Callable[[Import, list[Source], Progress, datetime], Plan]
-    """Writes nothing. Raises `BadInput`."""
+    """Leaves nothing written. Raises `BadInput`."""
     undo: Callable[[Actor, Import, datetime], None]
     """Runs inside a transaction. Raises `Refused`."""
     applies: Callable[[Actor], bool] = lambda actor: True
     """Where the role is not enough."""
+    unapplied: "StrOrPromise" = ""
+    """Why it does not apply."""
+    undoing: "StrOrPromise" = ""
+    """What an undo does, where it does not take back everything."""
 
     def require(self, actor: Actor) -> None:
         Access(self.roles, self.right).require(actor)
         if not self.applies(actor):
-            raise PermissionDenied(_("The TSO does not take this kind of file from you."))
+            usual = _("The TSO does not take this kind of file from you.")
+            raise PermissionDenied(str(self.unapplied) or usual)
 
     def allows(self, actor: Actor) -> bool:
         return Access(self.roles, self.right).allows(actor) and self.applies(actor)

@@ -129,6 +129,7 @@ def undo_import(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         RequiredReasonForm(posted(request)),
         undo,
         template="core/import_undo.html",
+        undoing=importers[upload.kind].undoing,
         upload=upload,
     )
 

@@ -106,5 +106,6 @@ def _transfer(node: Node, tso: Tso, payout: Payout) -> None:
     reference = node.open("RmtInf/Strd/CdtrRefInf")
     kind = reference.open("Tp")
     kind.put("CdOrPrtry/Cd", "SCOR")
-    kind.put("Issr", "ISO")
+    if note.reference.startswith("RF"):  # One that was carried over may be national.
+        kind.put("Issr", "ISO")
     reference.put("Ref", note.reference)

@@ -46,7 +46,8 @@ def _written(invoice: Invoice) -> dict[str, bytes]:
 
 def invoice_file(actor: Actor, invoice_id: int, extension: str) -> HttpResponse:
     """Of a draft there is only the PDF, since a program would take the others as issued."""
-    visible = Invoice.objects.visible_to(actor).select_related("tso", "week", "credits")
+    visible = Invoice.objects.visible_to(actor).billed_here()
+    visible = visible.select_related("tso", "week", "credits")
     invoice = get_object_or_404(visible if extension == "pdf" else visible.issued(), pk=invoice_id)
     stored = invoice.files.filter(extension=extension).first()
     content = bytes(stored.content) if stored else WRITERS[extension](Content.of(invoice))
@@ -77,7 +78,8 @@ def week_zip(actor: Actor, week_id: int) -> HttpResponse:
 
 def store_files(now: datetime) -> None:
     """Due work. An invoice gets all its files at once, and two workers write the same bytes."""
-    waiting = Invoice.objects.issued().filter(files=None, tso__first_day__lte=clock.day_of(now))
+    issued = Invoice.objects.issued().billed_here()
+    waiting = issued.filter(files=None, tso__first_day__lte=clock.day_of(now))
     done = 0
     for invoice in waiting.select_related("week", "credits").order_by("pk"):
         try:

@@ -16,7 +16,7 @@ _OF_A_DRAFT = {"pdf": _("Preview the PDF")}
 
 
 def _file_buttons(actor: Actor, record: Invoice | InvoiceLine) -> Iterator[Button]:
-    if isinstance(record, Invoice):
+    if isinstance(record, Invoice) and not record.is_carried_over:
         for extension, label in (_OF_AN_ISSUED if record.is_issued else _OF_A_DRAFT).items():
             yield Button(label, reverse(f"invoices:file_{extension}", args=[record.pk]))
 

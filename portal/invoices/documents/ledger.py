@@ -96,7 +96,10 @@ def ledger(actor: Actor, first_day: date, last_day: date) -> list[Entry]:
     actor.require(STAFF)
     period = (first_day, last_day)
     lines = Prefetch("lines", InvoiceLine.objects.defer("parts"))
-    invoices = Invoice.objects.visible_to(actor).issued().filter(issued_on__range=period)
+    # The earlier system has booked those that were carried over. Only their payments are new.
+    invoices = (
+        Invoice.objects.visible_to(actor).issued().billed_here().filter(issued_on__range=period)
+    )
     undone = Q(
         reversed_at__gte=clock.end_of(first_day - ONE_DAY), reversed_at__lt=clock.end_of(last_day)
     )

@@ -29,7 +29,9 @@ _WH_PER_KWH = 1_000
 
 def invoice_pdf(content: Content) -> bytes:
     invoice = content.invoice
-    return typeset(TEMPLATE, page_data(content), invoice.issued_at or invoice.week.drafted_at)
+    return typeset(
+        TEMPLATE, page_data(content), invoice.issued_at or invoice.billed_week.drafted_at
+    )
 
 
 def page_data(content: Content) -> dict[str, Any]:
@@ -93,7 +95,7 @@ def _side(label: str, side: Side) -> dict[str, Any]:
 
 
 def _facts(content: Content) -> list[tuple[str, str]]:
-    invoice, week = content.invoice, content.invoice.week
+    invoice, week = content.invoice, content.invoice.billed_week
     return filled(
         [
             (_("Issued"), invoice.issued_on and date_label(invoice.issued_on)),

@@ -52,9 +52,13 @@ def invoice_ubl(content: Content) -> bytes:
     if kind is _INVOICE:
         root.put("cbc:DueDate", invoice.due_on)
     root.put(f"cbc:{kind.name}TypeCode", kind.code)
-    root.put("cbc:Note", f"{invoice.week}, {invoice.role.upper()}. {content.reversal}")
+    root.put("cbc:Note", f"{invoice.billed_week}, {invoice.role.upper()}. {content.reversal}")
     root.put("cbc:DocumentCurrencyCode", invoice.currency)
-    _week(root, min([invoice.week.first_day, *_corrected(content)]), invoice.week.first_day)
+    _week(
+        root,
+        min([invoice.billed_week.first_day, *_corrected(content)]),
+        invoice.billed_week.first_day,
+    )
     if invoice.credits:
         earlier = root.open("cac:BillingReference/cac:InvoiceDocumentReference")
         earlier.put("cbc:ID", invoice.credits.number)
@@ -174,7 +178,7 @@ def _line(node: Node, kind: _Kind, line: InvoiceLine, content: Content) -> None:
     node.put("cbc:Note", ". ".join(filter(None, notes)))
     node.put(f"cbc:{kind.quantity}", format_trimmed(pricing.quantity), unitCode=pricing.unit)
     _amount(node, "LineExtensionAmount", line.amount_cents, content)
-    monday = line.corrects or content.invoice.week.first_day
+    monday = line.corrects or content.invoice.billed_week.first_day
     _week(node, monday, monday)
     item = node.open("cac:Item")
     item.put("cbc:Name", line.text)

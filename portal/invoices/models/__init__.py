@@ -1,4 +1,4 @@
-from portal.invoices.models.invoices import Invoice, InvoiceFile, InvoiceLine
+from portal.invoices.models.invoices import Invoice, InvoiceFile, InvoiceLine, Numbering
 from portal.invoices.models.payments import BankEntry, Payment, Reminder
 from portal.invoices.models.weeks import Extra, Inclusion, VatRate, Week
 
@@ -9,6 +9,7 @@ __all__ = [
     "Invoice",
     "InvoiceFile",
     "InvoiceLine",
+    "Numbering",
     "Payment",
     "Reminder",
     "VatRate",

@@ -27,6 +27,12 @@ class InvoiceQuerySet(VisibleToParty["Invoice"]):
     def issued(self) -> Self:
         return self.filter(state=Invoice.State.ISSUED)
 
+    def billed_here(self) -> Self:
+        return self.filter(week__isnull=False)
+
+    def carried_over(self) -> Self:
+        return self.filter(week=None)
+
     def unissued(self) -> Self:
         return self.exclude(state=Invoice.State.ISSUED)
 
@@ -50,7 +56,8 @@ class Invoice(models.Model):
         ISSUED = "issued", _("Issued")
 
     tso = models.ForeignKey(Tso, models.PROTECT, related_name="+")
-    week = models.ForeignKey(Week, models.PROTECT, related_name="invoices")
+    week = models.ForeignKey(Week, models.PROTECT, null=True, related_name="invoices")
+    """None for what was open of an invoice of the TSO's earlier system. That has no lines."""
     party = models.ForeignKey(Party, models.PROTECT, related_name="+")
     role = models.CharField(max_length=3, choices=MARKET_ROLES)
     currency = models.CharField(max_length=3)
@@ -120,6 +127,15 @@ class Invoice(models.Model):
         return self.state == self.State.ISSUED
 
     @property
+    def is_carried_over(self) -> bool:
+        return self.week_id is None
+
+    @property
+    def billed_week(self) -> Week:
+        assert self.week, "an invoice that was carried over bills nothing"
+        return self.week
+
+    @property
     def is_payout(self) -> bool:
         return self.total_cents > 0
 
@@ -133,6 +149,16 @@ class Invoice(models.Model):
     @property
     def vat_sums(self) -> list[VatSum]:
         return [VatSum(*fields) for fields in self.vat]
+
+
+class Numbering(models.Model):
+    """Where a TSO's invoice numbers go on from those of its earlier system."""
+
+    tso = models.OneToOneField(Tso, models.PROTECT, primary_key=True, related_name="+")
+    first_number = models.PositiveBigIntegerField()
+
+    def __str__(self) -> str:
+        return f"Invoices from number {self.first_number}"
 
 
 class InvoiceLineQuerySet(Visible["InvoiceLine"]):

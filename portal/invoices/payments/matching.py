@@ -8,7 +8,7 @@ from datetime import date
 from portal.core.queries import batches
 from portal.invoices.models import BankEntry, Invoice, Payment
 from settlement.billing.bookings import Booking, find_repeats
-from settlement.billing.references import possible_references
+from settlement.billing.references import possible_references, whole_words
 
 Problem = BankEntry.Problem
 _BOOKING_DELAY_DAYS = 5
@@ -51,7 +51,13 @@ class _Books:
     """The invoices that some texts name, and what stays open of them as bookings are matched."""
 
     def __init__(self, tso_id: int, texts: Iterable[str]) -> None:
-        self._possible = {text: possible_references(text) for text in texts}
+        carried = Invoice.objects.filter(tso=tso_id).carried_over()
+        national = set(
+            carried.exclude(reference__startswith="RF").values_list("reference", flat=True)
+        )
+        self._possible = {
+            text: [*possible_references(text), *(national & whole_words(text))] for text in texts
+        }
         wanted = sorted({one for found in self._possible.values() for one in found})
         issued = Invoice.objects.filter(tso=tso_id).issued().with_open().select_related("party")
         self._invoices = {

@@ -14,12 +14,13 @@ from portal.core.registry import Todo, todo_needing
 from portal.invoices.models import BankEntry, Invoice
 from portal.invoices.payments.chasing import how_to_pay
 from portal.invoices.payments.overdue import open_invoices, overdue_invoices
+from portal.markets.days import first_market_day
 
 _todo = partial(todo_needing, Right.FINANCE)
 
 
 def payments_to_see_to(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if Right.FINANCE in actor.rights:
+    if Right.FINANCE in actor.rights and first_market_day(actor.tso_id) <= day_of(now):
         yield from (_of_staff if actor.is_staff else _of_a_party)(actor, day_of(now))
 
 

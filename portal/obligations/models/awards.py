@@ -83,6 +83,7 @@ class Purchase(Capacity):
     class Kind(models.TextChoices):
         SPECIAL = "special", _("Special purchase")
         CONTRACT = "contract", _("Reserve contract")
+        CARRIED = "carried", _("Carried-over obligation")
 
     kind = models.CharField(max_length=8, choices=Kind)
     price_cents = models.BigIntegerField()

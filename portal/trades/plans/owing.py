@@ -13,6 +13,7 @@ from portal.core.dated import ONE_DAY
 from portal.core.formatting import day_label, spans_label
 from portal.core.registry import Todo
 from portal.markets.calendar import Calendar
+from portal.markets.days import first_market_day
 from portal.parties.models import Agreement, Party
 from portal.positions.models import Responsibility, VolumeSeries
 from portal.resources.models import Tenure
@@ -76,6 +77,8 @@ def lacking_plans(actor: Actor, now: datetime) -> Iterator[Lack]:
     calendar, today = Calendar(actor.tso_id), day_of(now)
     for day in (today, today + ONE_DAY):
         if not (rulebook := calendar.rulebook(day)) or not rulebook.trades.asks_for_plans:
+            continue
+        if day < first_market_day(actor.tso_id):
             continue
         due = to_utc(plans_due(day, calendar.figures(day)))
         agreed = Agreement.objects.visible_to(actor).on(day).filter(role=Role.BRP)

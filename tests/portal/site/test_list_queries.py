@@ -24,7 +24,7 @@ WITH_PARTS = (
 """What is about one record, and grows with its bids, offers or plans."""
 BOUNDED = {
     # As many rows as the terms have layers or roles, or as a user has TSOs.
-    *("api:structure-list", "api:administration-list"),
+    *("api:structure-list", "api:administration-list", "api:opening-list"),
     # One day's series, and the last week's days.
     *("api:prices-list", "desk:home"),
     # As many rows as a market has products in its zones, and borders.
