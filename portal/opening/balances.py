@@ -25,6 +25,7 @@ from settlement.codes import Auction, Product, Reserve
 from settlement.periods import day_start, delivery_day, to_utc
 
 _SHORTEST_REFERENCE, _LONGEST_REFERENCE = 6, 25
+_AS_A_NUMBER = re.compile(r"\d([.,]\d+)?e\+?\d+|\d+[.,]0", re.IGNORECASE)
 
 
 def load_balances(load: Load) -> None:
@@ -116,7 +117,7 @@ def _obligation(load: Load, row: Row) -> Outcome:
 def _numbering(load: Load, row: Row) -> Outcome:
     number, before = row["next_number"], first_number(load.tso.pk)
     carried = Invoice.objects.filter(tso=load.tso).carried_over().values_list("number", flat=True)
-    if number <= (last := max([row["last_number"], *carried])):
+    if number <= (last := max([row["last_number"], *filter(None, carried)])):
         message = _("Number %(last)d is used already. Give a higher one.") % {"last": last}
         raise Refused("INV-3", message, field="next_number")
     if number == before:
@@ -141,7 +142,9 @@ def _reference(load: Load, row: Row) -> str:
     """A payment finds its invoice by this, so it must be nobody else's, now or later."""
     own = creditor_reference(load.tso.country, row["number"])
     reference = compact(row["reference"]) or own
-    if not (reference.isascii() and _SHORTEST_REFERENCE <= len(reference) <= _LONGEST_REFERENCE):
+    if _AS_A_NUMBER.fullmatch(row["reference"]):
+        message = _("A spreadsheet has made a number of it. Format the column as text.")
+    elif not (reference.isascii() and _SHORTEST_REFERENCE <= len(reference) <= _LONGEST_REFERENCE):
         message = _("Give %(least)d to %(most)d digits and letters, or leave it empty.")
         message %= {"least": _SHORTEST_REFERENCE, "most": _LONGEST_REFERENCE}
     elif reference.startswith("RF") and reference not in possible_references(reference):
@@ -217,7 +220,7 @@ def _note(action: str, text: str, invoice: Invoice, actor: Actor, now: datetime)
 
 def take_back(added: dict[str, list[int]], actor: Actor, now: datetime) -> None:
     """The caller holds the TSO's lock."""
-    why = {"actor": actor, "reason": _("Its import was undone"), "now": now}
+    why = _("Its import was undone")
     for invoice in Invoice.objects.carried_over().filter(pk__in=added.get("invoices", ())):
         _note("taken_back", _("Taken back: %(invoice)s, %(sum)s"), invoice, actor, now)
         invoice.reminders.all().delete()
@@ -228,9 +231,9 @@ def take_back(added: dict[str, list[int]], actor: Actor, now: datetime) -> None:
             raise Refused("", message % {"invoice": invoice}) from error
     for deposit in Deposit.objects.filter(pk__in=added.get("deposits", ())):
         if deposit.state != Deposit.State.REJECTED:
-            reject_deposit(deposit_id=deposit.pk, **why)
+            reject_deposit(actor=actor, deposit_id=deposit.pk, reason=why, now=now)
     for purchase in Purchase.objects.filter(pk__in=added.get("obligations", ()), withdrawn_at=None):
-        withdraw_purchase(purchase_id=purchase.pk, **why)
+        withdraw_purchase(actor=actor, purchase_id=purchase.pk, reason=why, now=now)
     if numbers := added.get("numbering"):
         before, own = numbers
         unchanged = Numbering.objects.filter(tso=actor.tso_id, first_number=own)

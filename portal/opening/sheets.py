@@ -41,8 +41,8 @@ def _optional(*names: str) -> list[TextColumn]:
 
 
 def _figure(name: str, decimals: int, least: int, most: int, *, required: bool) -> NumberColumn:
-    bounds = {"decimals": decimals, "minimum": least, "maximum": most}
-    return NumberColumn(name, unit="", rounded=False, required=required, **bounds)  # type: ignore[arg-type]
+    figure = NumberColumn(name, unit="", decimals=decimals, minimum=least, maximum=most)
+    return replace(figure, rounded=False, required=required)
 
 
 def _whole(name: str, least: int, most: int, *, required: bool = True) -> NumberColumn:

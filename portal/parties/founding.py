@@ -29,7 +29,9 @@ def found_tso(
     now: datetime,
 ) -> Membership:
     """`rulebooks` go by the day they start. A login that has a password keeps it."""
-    tso = Tso.objects.create(country=country, name=name, first_day=first_day)
+    tso = Tso.objects.create(
+        country=country, name=name, first_day=first_day, waits_for_first_day=True
+    )
     actor = Actor.system(tso.pk)
     summary = _("Set up %(name)s, from %(day)s") % {"name": name, "day": first_day}
     audit.record(FOUNDED, summary, actor=actor, subject=tso, at=now)

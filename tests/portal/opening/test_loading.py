@@ -144,6 +144,7 @@ BAD_ROWS = [
     ("invoices", "1234.56", "-1234.56", 2, "open_amount", "0.01"),
     ("invoices", "1234.56", "1234.567", 2, "open_amount", "decimals"),
     ("invoices", "2026-06-18", "2026-06-15", 2, "due_on", "before it was issued"),
+    ("invoices", "7039800017", "7.0398E+09", 2, "reference", "made a number"),
     ("invoices", "7039800017", "RF0012345", 2, "reference", "check digits"),
     ("invoices", "7039800017", creditor_reference("SE", 70500), 2, "reference", "Kvart gives"),
     ("invoices", "06-26,", "06-26,70398 00017", 3, "reference", "has this reference too"),
