@@ -107,6 +107,8 @@ class Postgres(_Server):
         """Return the new database's URL."""
         with psycopg.connect(self.url(), autocommit=True) as server:
             server.execute(f'CREATE DATABASE "{database}" TEMPLATE "{template}"')
+            # Or a crash would replay the copying, and set the sequences back with it.
+            server.execute("CHECKPOINT")
         return self.url(database)
 
     def _answers(self):

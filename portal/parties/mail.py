@@ -1,6 +1,8 @@
 """Invitations and notifications by mail."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from smtplib import SMTPDataError, SMTPRecipientsRefused
 from textwrap import shorten
@@ -12,6 +14,7 @@ from django.core.mail import EmailMessage
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from portal.core import presence
 from portal.core.models import Notification
 from portal.parties.mail_topics import SECURITY, Topic, topic_of
 from portal.parties.models import Membership, User
@@ -64,11 +67,23 @@ def mail_notifications(now: datetime) -> None:
     """Mail each notification to its audience. What could not go is left for the next tick."""
     waiting, done = Notification.objects.filter(is_mailed=False), 0
     for pk in list(waiting.order_by("pk").values_list("pk", flat=True)):
-        # Claimed first and sent outside any transaction: SQLite's one writer must not wait on mail.
-        if waiting.filter(pk=pk).update(is_mailed=True):
-            done += _mail(Notification.objects.get(pk=pk))
+        with _claimed(pk) as is_mine:
+            if is_mine:
+                done += _mail(Notification.objects.get(pk=pk))
         if done == _NOTIFICATIONS_PER_TICK:
             return
+
+
+@contextmanager
+def _claimed(notification_id: int) -> Iterator[bool]:
+    """Outside any transaction, since SQLite's one writer must not wait on mail."""
+    waiting = Notification.objects.filter(pk=notification_id, is_mailed=False)
+    if presence.is_known():
+        # This claim ends with its worker, so a crash may repeat a mail but loses none.
+        with presence.alone_at(Notification, notification_id) as is_alone:
+            yield is_alone and waiting.exists()
+    else:
+        yield bool(waiting.update(is_mailed=True))
 
 
 def _mail(notification: Notification) -> bool:

@@ -1,7 +1,9 @@
+from concurrent.futures import ThreadPoolExecutor
 from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPServerDisconnected
 
 import pytest
 from django.core.mail.backends.locmem import EmailBackend
+from django.db import OperationalError, connection
 
 from portal.core.models import Notification
 from portal.core.notifications import notify
@@ -9,6 +11,7 @@ from portal.parties import mail
 from portal.parties.mail import mail_notifications
 from portal.parties.users import add_user, remove_user
 from tests.market import NOW
+from tests.services import wait_until
 
 A, B, C = "a@x.example", "b@x.example", "c@x.example"
 
@@ -95,6 +98,34 @@ def test_after_an_outage_mailing_goes_on_where_it_stopped(tell, failing, mailout
         mail_notifications(NOW)
     failing.clear()
     mail_notifications(NOW)
+    assert sent(mailoutbox) == [("one", A), ("one", B), ("one", C)]
+
+
+@pytest.mark.postgres
+@pytest.mark.django_db(transaction=True)
+def test_a_notification_is_one_workers_until_that_worker_is_lost(tell, mailoutbox, monkeypatch):
+    def another_worker():
+        try:
+            mail_notifications(NOW)
+        finally:
+            connection.close()
+
+    def lose_the_worker(notification):
+        monkeypatch.setattr(mail, "_mail", usual)
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(another_worker).result()
+        assert not mailoutbox
+        connection.connection.close()
+        return False
+
+    usual = mail._mail
+    monkeypatch.setattr(mail, "_mail", lose_the_worker)
+    mailoutbox.clear()
+    tell("one")
+    with pytest.raises(OperationalError):
+        mail_notifications(NOW)
+    connection.close()
+    wait_until(lambda: mail_notifications(NOW) or mailoutbox)
     assert sent(mailoutbox) == [("one", A), ("one", B), ("one", C)]
 
 
