@@ -298,7 +298,7 @@ def test_each_stop_of_the_tour_opens_its_page_for_its_role(client):
         ("bsp", "desk:home"),
         ("bsp", "auctions:grid"),
         ("bsp", "auctions:auction"),
-        ("bsp", "obligations:ways_out"),
+        ("bsp", "obligations:ways"),
         ("bsp", "obligations:transfer"),
         ("bsp", "invoices:invoice"),
         ("staff", "desk:queue"),

@@ -48,7 +48,9 @@ class Scene:
         self.own_arguments = {}
         """By a route's name, what its address takes apart from `arguments`."""
         of_the_bsp, of_the_tso = {"party_id": self.parties["bsp"].pk}, {"tso": self.country}
+        of_a_letter = {"q": "n"}
         self.queries = {
+            **dict.fromkeys(("desk:search", "api:search-list"), of_a_letter),
             **dict.fromkeys(("api:structure-list", "api:offerable-list"), of_the_bsp),
             **dict.fromkeys(("public:results", "api:notices-list"), of_the_tso),
             "api:published_invitations-list": of_the_tso,
