@@ -14,7 +14,7 @@ from portal.parties.models import ApiToken
 
 
 class _Choice(serializers.BooleanField):
-    default_empty_html = serializers.empty  # type: ignore[assignment]
+    default_empty_html = serializers.empty
     """Or a topic that a form's body leaves out would be turned off."""
 
 
