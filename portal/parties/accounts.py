@@ -7,9 +7,11 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
 from allauth.account.signals import password_reset
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxLengthValidator
 from django.dispatch import receiver
 from django.http import HttpRequest
+from django.utils.translation import gettext as _
 
 from portal.parties.mail import footer
 from portal.parties.models import User, confirm_address
@@ -33,6 +35,16 @@ class AccountAdapter(DefaultAccountAdapter):
         message = super().render_mail(*arguments, **options)
         message.body += f"\n{footer()}"
         return message
+
+    def validation_error(self, code: str, *arguments: object) -> ValidationError:
+        if code != "too_many_login_attempts":
+            error: ValidationError = super().validation_error(code, *arguments)
+            return error
+        message = _(
+            "Too many failed sign-ins: the limit is %(limit)d in 5 minutes for an account. "
+            "Wait 5 minutes, and try again."
+        )
+        return ValidationError(message % {"limit": settings.KVART_SIGN_IN_FAILURES}, code=code)
 
     def is_reauthentication_required(self, *, app: str, **options: object) -> bool:
         # allauth would ask for the password again straight after the sign-in.

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
+from django.conf import settings
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -45,7 +46,6 @@ from settlement.periods import (
     to_utc,
 )
 from settlement.reading.columns import NumberColumn
-from settlement.reading.sources import DEFAULT_LIMITS
 from settlement.rulebook import Rulebook
 
 _MOST_SERIES = 20_000
@@ -160,8 +160,8 @@ class Changes:
         """Raise Refused, whose `field` names the column at fault."""
         if figure.end <= figure.start:
             raise Refused("TIME-1", _("The end must come after the start."), field="end")
-        if figure.end - figure.start > DEFAULT_LIMITS.interval_days * DAY_S:
-            message = _("A figure may hold for at most %d days.") % DEFAULT_LIMITS.interval_days
+        if figure.end - figure.start > settings.KVART_INTERVAL_DAYS * DAY_S:
+            message = _("A figure may hold for at most %d days.") % settings.KVART_INTERVAL_DAYS
             raise Refused("", message, field="end")
         for day in days_touched(figure.start, figure.end):
             start, end = max(figure.start, day_start(day)), min(figure.end, day_end(day))

@@ -37,6 +37,12 @@ def test_five_failures_close_that_account_for_five_minutes(email, time_machine):
     assert signs_in(email)
 
 
+def test_a_closed_account_is_told_the_limit(email, client):
+    fail(email, 5)
+    page = client.post(reverse("account_login"), {"login": email, "password": PASSWORD})
+    assert "the limit is 5 in 5 minutes" in page.text
+
+
 def test_another_host_name_buys_no_more_guesses(email):
     fail(email, 5)
     assert not signs_in(email, host="localhost:81")
