@@ -24,7 +24,10 @@ _EMBEDDED = "sqla+sqlite:///"
 def _tick_age_s() -> float | None:
     if connection.vendor == "postgresql":
         # A new connection, since a kept one would wait for ever on a server that hangs.
-        limited = connection.get_connection_params() | {"connect_timeout": TIMEOUT_S}
+        limited: dict[str, Any] = {
+            **connection.get_connection_params(),
+            "connect_timeout": TIMEOUT_S,
+        }
         psycopg.connect(**limited).close()
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute(f"SET LOCAL statement_timeout = '{TIMEOUT_S}s'")
