@@ -92,7 +92,8 @@ def live(tmp_path_factory):
                 log=honcho.log,
                 **history,
             )
-        assert "Traceback" not in (log := honcho.log.read_text()), log
+            # Before the stop: honcho signals the worker's children too, and so may cut a tick off.
+            assert "Traceback" not in (log := honcho.log.read_text()), log
 
 
 def test_the_administrator_signs_in_through_the_printed_link(live):
