@@ -14,7 +14,7 @@ from portal.markets.models import Event, MarketDay, PriceSeries, Tso
 from portal.parties.models import Party
 from portal.resources.models import Resource
 from portal.runs.models import Run
-from portal.sandbox import admissions, days, fleets, history, operations, weeks
+from portal.sandbox import admissions, days, dispatch, fleets, history, operations, weeks
 from portal.sandbox.cast import MARKETS
 from portal.sandbox.logins import login_list
 from portal.sandbox.models import Sandbox
@@ -28,7 +28,8 @@ from tests.portal.sandbox import demo
 @pytest.fixture
 def short(monkeypatch):
     monkeypatch.setattr(history, "HISTORY_DAYS", 4)
-    monkeypatch.setattr(history, "MARKETS", [MARKETS[0]._replace(rivals=())])
+    for module in (history, dispatch):
+        monkeypatch.setattr(module, "MARKETS", [MARKETS[0]._replace(rivals=())])
     monkeypatch.setattr(weeks, "INVOICED_WEEKS", {})
     monkeypatch.setattr(fleets, "HEAT_PUMPS", 3)
     monkeypatch.setattr(admissions, "WAITING_APPLICATIONS", {"SE": 2})
@@ -62,7 +63,8 @@ def test_the_history_builds_at_any_time_of_the_year(short, time_machine, moment,
     assert demo.build().state == "ready"
     tick()
     yesterday = "settled" if now.hour >= 9 else "unsettled"
-    assert [day.state for day in MarketDay.objects.all()] == [yesterday] + ["settled"] * 5
+    past = MarketDay.objects.filter(day__lt=now.date())
+    assert [day.state for day in past] == [yesterday] + ["settled"] * 5
     assert {run.state for run in Run.objects.all()} == {"done"}
     assert Event.objects.get().kind == event
     assert all(run.finished_at <= now for run in Run.objects.all())
@@ -96,7 +98,7 @@ def test_a_build_that_was_cut_off_goes_on_at_the_next_start(
     Sandbox.release_all()
     assert demo.build().state == "ready"
     assert [(run.number, run.state) for run in Run.objects.all()] == [(1, "done")] * 6
-    assert (Import.objects.filter(kind="market-data").count(), Event.objects.count()) == (7, 1)
+    assert (Import.objects.filter(kind="market-data").count(), Event.objects.count()) == (8, 1)
     assert Application.objects.filter(state="accepted").count() == 5
 
 

@@ -118,7 +118,7 @@ def test_each_tso_has_invoiced_weeks_and_one_in_review_that_equal_their_runs(cou
 
 
 def test_only_yesterday_has_gaps_and_no_day_has_changed_since_its_run():
-    assert {day.state for day in MarketDay.objects.all()} == {"settled"}
+    assert {day.state for day in MarketDay.objects.filter(day__lt=TODAY)} == {"settled"}
     assert [run.day for run in Run.objects.all() if run.gaps] == [TODAY - timedelta(days=1)] * 3
 
 
