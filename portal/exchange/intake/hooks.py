@@ -9,7 +9,7 @@ from portal.parties.commands import on_a_party
 _LOG = "exchange:messages"
 
 registry.navigation.append(
-    NavigationItem(registry.ENERGY, 90, _("Messages"), _LOG, "mail", STAFF_AND_PARTIES)
+    NavigationItem(registry.ENERGY, 9, _("Messages"), _LOG, "mail", STAFF_AND_PARTIES)
 )
 registry.tabs += [
     Tab(_LOG, 0, _("Log"), _LOG, STAFF_AND_PARTIES),
