@@ -43,7 +43,7 @@ def pytest_runtest_makereport():
 
 _SLOW = (
     *("tests/portal/test_routes.py", "tests/portal/site/", "tests/test_demo.py"),
-    *("tests/browser/", "tests/portal/sandbox/"),
+    *("tests/faults/", "tests/browser/", "tests/portal/sandbox/"),
 )
 
 
