@@ -109,6 +109,8 @@ class DueWork:
     """Do or queue all that is due. Calling it again changes nothing."""
     next_instant: Callable[[datetime], datetime | None] = lambda after: None
     """The first moment after the given one at which the clock alone makes work due."""
+    can_wait: bool = False
+    """It is costly and catches up, so a jump runs it only at its own instants and on arrival."""
 
     @property
     def name(self) -> str:
@@ -125,6 +127,8 @@ todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
 data_provider_todo_sources: list[Callable[[Actor, datetime], Iterable[Todo]]] = []
 """Apart from the others, which may tell any company about the market."""
 due_work: list[DueWork] = []
+tick_holds: list[Callable[[], bool]] = []
+"""While one gives True, something else does the due work, and ticks leave it alone."""
 tick_watchers: list[Callable[[dict[str, Exception], float], None]] = []
 """Told after each tick what failed in it, and how many seconds it took."""
 health_sources: list[Callable[[], dict[str, dict[str, Any]]]] = []

@@ -1,5 +1,6 @@
 import logging
 import time
+from collections.abc import Collection
 from contextvars import ContextVar
 from datetime import datetime
 
@@ -16,15 +17,18 @@ _survived: ContextVar[list[Exception]] = ContextVar("survived")
 @shared_task
 def tick() -> None:
     began_s = time.monotonic()
-    failures = run_due_work(clock.now())
+    is_held = any(hold() for hold in registry.tick_holds)
+    failures = {} if is_held else run_due_work(clock.now())
     for watcher in registry.tick_watchers:
         watcher(failures, time.monotonic() - began_s)
 
 
-def run_due_work(now: datetime) -> dict[str, Exception]:
+def run_due_work(
+    now: datetime, *, without: Collection[registry.DueWork] = ()
+) -> dict[str, Exception]:
     """Return the error of each kind of work that failed, by the work's name."""
     failures = {}
-    for work in registry.due_work:
+    for work in (work for work in registry.due_work if work not in without):
         errors: list[Exception] = []
         before = _survived.set(errors)
         try:

@@ -1,9 +1,9 @@
 """What the companies without a login do about their obligations, so that a visitor gets answers."""
 
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time
 
-from portal.core.clock import day_of
+from portal.core.clock import day_of, next_time_of_day
 from portal.core.dated import ONE_DAY
 from portal.core.refusals import Refused
 from portal.obligations.buybacks import replacing
@@ -15,6 +15,9 @@ from portal.obligations.transfers import agreeing
 from portal.parties.models import Party
 from portal.sandbox.bidders import simulated
 from portal.sandbox.cast import RIVAL_NAMES
+
+_PLANNING_TIME = time(22)
+"""After the day's last auction, and before the next day's first hour binds."""
 
 
 def _answer_transfers(now: datetime) -> None:
@@ -39,7 +42,7 @@ def _answer_offers(now: datetime) -> None:
                 replacing.decline_replacement(actor=actor, offer_id=offer.pk, now=now)
 
 
-def _send_plans(now: datetime) -> None:
+def let_rivals_plan(now: datetime) -> None:
     days = day_of(now), day_of(now) + ONE_DAY
     owing = Award.objects.holding().filter(day__in=days).values("party")
     for party in Party.objects.filter(name__in=RIVAL_NAMES, is_bsp=True, pk__in=owing):
@@ -50,7 +53,16 @@ def _send_plans(now: datetime) -> None:
                     follow_obligations(actor=simulated(party), day=day, now=now)
 
 
-def let_rivals_deal(now: datetime) -> None:
+def let_rivals_answer(now: datetime) -> None:
     _answer_transfers(now)
     _answer_offers(now)
-    _send_plans(now)
+
+
+def let_rivals_deal(now: datetime) -> None:
+    let_rivals_answer(now)
+    let_rivals_plan(now)
+
+
+def next_instant(after: datetime) -> datetime | None:
+    is_owed = Award.objects.holding().filter(day__gt=day_of(after)).exists()
+    return next_time_of_day(after, _PLANNING_TIME) if is_owed else None

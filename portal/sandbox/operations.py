@@ -120,13 +120,20 @@ def _move(sandbox: Sandbox) -> None:
             if target is None or now >= target:
                 sandbox.finish(State.READY, target=None, faults=[])
                 return
-            instants = (due.next_instant(now) for due in registry.due_work)
-            step = min(target, *(instant for instant in instants if instant))
+            instants = {due: due.next_instant(now) or target for due in registry.due_work}
+            step = min(target, *instants.values())
             Sandbox.objects.update(offset=max(row.offset, step - timezone.now()))
         sandbox.report(moment_label(step), (step - began) / (target - began))
-        run_due_work(step)
+        waiting = [due for due, at in instants.items() if due.can_wait and step < min(at, target)]
+        run_due_work(step, without=waiting)
         finish_clearings(step)
         finish_runs(step)
+
+
+def is_moving() -> bool:
+    """A jump does the due work itself, so a tick only sees to it that the jump has a worker."""
+    Sandbox.resend_lost(None)
+    return Sandbox.objects.filter(state=State.MOVING).exists()
 
 
 def first_auction_day() -> date:

@@ -88,6 +88,6 @@ def test_a_bid_is_ordered_answered_reported_and_published(visit, full_demo):
     expect(trader.get_by_role("main")).to_contain_text("outside 95% to 120%")
 
     analyst = visit(full_demo, viewport=PHONE)
-    go_to(analyst, "Open data")
+    analyst.get_by_role("link", name="Open data").click()
     expect(analyst.get_by_role("main")).to_contain_text(re.compile(r"15:30\. "))
     expect(analyst.locator("canvas").first).to_be_visible()

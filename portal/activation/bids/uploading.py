@@ -60,7 +60,9 @@ def _at_their_rows(faults: list[EnergyFault]) -> dict[str, Any]:
     return {"faults": _listed(found[:MAX_LISTED]), "more": max(0, len(found) - MAX_LISTED)}
 
 
-def _take(request: HttpRequest, actor: Actor, file: UploadedFile[Any], now: datetime) -> Any:
+def _take(
+    request: HttpRequest, actor: Actor, file: UploadedFile[Any], now: datetime
+) -> dict[str, Any] | HttpResponse:
     """Return the findings to show, or the answer to a file that is submitted."""
     try:
         offers, warnings = files.read_file(actor, file, now)

@@ -10,7 +10,7 @@ from portal.obligations.board import energy_cover_sources
 extending.basis_sources.append(settling.availability_rows)
 energy_cover_sources.append(board.hourly_cover)
 registry.todo_sources += [todos.of_a_bsp, todos.of_staff]
-registry.due_work.append(DueWork(due.check_cover, due.next_instant))
+registry.due_work.append(DueWork(due.check_cover, due.next_instant, can_wait=True))
 registry.party_lists.append((_("Cover by energy bids"), "activation:cover"))
 registry.tabs.append(
     Tab("activation:energy_bids", 8, _("Cover"), "activation:cover", STAFF_AND_BSPS)

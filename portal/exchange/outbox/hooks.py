@@ -19,7 +19,7 @@ withdrawing_hooks.append(capacity_results.send_withdrawn)
 finished_hooks.append(energy_results.report_priced)
 registry.due_work += [
     DueWork(energy_results.report_ended),
-    DueWork(availability.report_unavailable),
+    DueWork(availability.report_unavailable, can_wait=True),
 ]
 registry.tabs.append(
     Tab("exchange:messages", 10, _("Outbox"), "exchange:outbox", STAFF_AND_PARTIES)

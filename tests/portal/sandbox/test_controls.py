@@ -13,6 +13,7 @@ from portal.core import clock, registry
 from portal.core.imports import operations as imports
 from portal.core.models import Import
 from portal.core.refusals import Conflict, Refused
+from portal.core.tasks import tick
 from portal.markets.models import MarketDay, PriceSeries, Tso
 from portal.parties.models import Party, User
 from portal.parties.operations import register_party
@@ -90,6 +91,26 @@ def test_a_jump_stops_at_each_due_instant_in_order(monkeypatch):
     # Noon's reminders, midnight, the morning's feed, and the goal.
     assert seen == [(NOW + timedelta(hours=hours),) * 2 for hours in (2, 14, 20, 24)]
     assert [str(day) for day in MarketDay.objects.all()] == ["2026-06-25"] * 3
+
+
+def test_work_that_can_wait_runs_at_its_own_instants_and_on_arrival(monkeypatch):
+    seen, own = [], NOW + timedelta(hours=3)
+    spy = registry.DueWork(seen.append, lambda after: own if after < own else None, can_wait=True)
+    monkeypatch.setattr(registry, "due_work", [*registry.due_work, spy])
+    demo.move(NOW + timedelta(days=1))
+    assert seen == [own, NOW + timedelta(days=1)]
+
+
+def test_a_tick_leaves_the_work_to_a_jump_and_sends_a_lost_jump_again(monkeypatch, time_machine):
+    seen = []
+    monkeypatch.setattr(registry, "due_work", [registry.DueWork(seen.append)])
+    operations.move_clock(actor=demo.staff(), now=NOW + timedelta(hours=2))
+    time_machine.shift(31)
+    tick()
+    assert (seen, Sandbox.objects.get().sent_at) == ([], NOW + timedelta(seconds=31))
+    demo.work()
+    tick()
+    assert seen == [NOW + timedelta(hours=2)] * 2
 
 
 def test_a_reset_sets_the_clock_back_and_signs_everyone_out(client):
