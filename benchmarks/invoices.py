@@ -9,7 +9,6 @@ process and on the same scratch SQLite database. Exits with status 1 if a target
 import argparse
 import resource
 import sys
-import time
 from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from resources import start_django
-from timings import Result, Timing, judge, ratios
+from timings import Result, Timing, judge, ratios, timed
 
 SIZES = (20, 200)
 """BRPs, each with a position in one zone."""
@@ -25,12 +24,6 @@ MONDAY = date(2026, 5, 4)
 MAX_RATIO = 1
 MAX_GROWTH = 12
 MAX_PEAK_MB = 1_000
-
-
-def timed(task: Callable[[], Any]) -> Timing:
-    wall_s, cpu_s = time.perf_counter(), time.process_time()
-    task()
-    return Timing(time.perf_counter() - wall_s, time.process_time() - cpu_s)
 
 
 def week_files(count: int) -> list[tuple[str, bytes]]:

@@ -1,5 +1,7 @@
 """What the benchmarks measure, and how they hold it against their targets."""
 
+import time
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 Result = tuple[str, float, float | None, int]
@@ -24,3 +26,16 @@ def judge(results: list[Result]) -> int:
         verdict = "met" if figure <= limit else "MISSED"
         print(f"{label:<36}{figure:>8.2f} {cpu:<12} at most {limit:,}: {verdict}")
     return int(any(figure > limit for _, figure, _, limit in results))
+
+
+def timed(task: Callable[[], object]) -> Timing:
+    wall_s, cpu_s = time.perf_counter(), time.process_time()
+    task()
+    return Timing(time.perf_counter() - wall_s, time.process_time() - cpu_s)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, with every column but the first aligned right."""
+    print(f"\n| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
