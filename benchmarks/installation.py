@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 @contextmanager
-def scratch_installation(**variables: str) -> Iterator[Path]:
+def scratch_installation(*, migrates: bool = True, **variables: str) -> Iterator[Path]:
     """Set Django up on a new, migrated database, and give the installation's data folder.
 
     The settings, with any further `variables`, go into this process's environment, so that its
@@ -47,7 +47,8 @@ def scratch_installation(**variables: str) -> Iterator[Path]:
         from django.db import connections
 
         try:
-            call_command("migrate", verbosity=0)
+            if migrates:
+                call_command("migrate", verbosity=0)
             yield Path(folder)
         finally:
             connections.close_all()
