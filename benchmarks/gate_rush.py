@@ -241,11 +241,9 @@ def measure(kind: str, bidders: Bidders, server: Processes, port: int) -> list[R
     ]
     for name, (timing, answers, wrong_count) in {"JSON": as_json, "XML": as_xml}.items():
         accepted_count = sum(answer.is_accepted for answer in answers)
-        rows.append(
-            [name, f"{timing.wall_s:.1f} s", f"{timing.cpu_s:.1f} s"]
-            + [f"{ratios(timing, base)[0]:.1f}", f"{accepted_count} of {len(answers)}"]
-            + [f"{wrong_count}", f"{timing.peak_mb:.0f} MB"]
-        )
+        times = f"{timing.wall_s:.1f} s", f"{timing.cpu_s:.1f} s", f"{ratios(timing, base)[0]:.1f}"
+        counts = f"{accepted_count} of {len(answers)}", f"{wrong_count}"
+        rows.append([name, *times, *counts, f"{timing.peak_mb:.0f} MB"])
         results.append((f"{kind}, {name}: not accepted", len(answers) - accepted_count, None, 0))
         results.append((f"{kind}, {name}: bids lost or wrong", wrong_count, None, 0))
     title = f"{len(bidders.bsps)} × {bidders.bids_each:,} {kind} bids"

@@ -11,7 +11,7 @@ import pytest
 _PYTHON = Path(sys.prefix) / "clients/bin/python"
 
 
-def run_client(script, *arguments, **variables):
+def run_client(script, *arguments, timeout_s=300, **variables):
     """Return the JSON that the script prints."""
     if not _PYTHON.exists():
         pytest.skip("The clients are not installed; scripts/test does that")
@@ -20,7 +20,7 @@ def run_client(script, *arguments, **variables):
         env={"PATH": os.environ["PATH"]} | variables,
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=timeout_s,
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)

@@ -1,0 +1,2 @@
+# It imports what only the clients' environment has.
+collect_ignore = ["send_with_schemathesis.py"]
