@@ -18,6 +18,10 @@ def is_open(tso_id: int) -> bool:
     return not (Closure.objects.filter(tso=tso_id).exists() or has_invoiced.exists())
 
 
+def why_closed() -> str:
+    return _("Loading is closed: staff have closed it, or Kvart has issued an invoice.")
+
+
 def may_load(actor: Actor) -> bool:
     return actor.rights >= ALL_RIGHTS and is_open(actor.tso_id)
 

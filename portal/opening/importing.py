@@ -26,7 +26,7 @@ from portal.markets.days import lock_tso
 from portal.markets.models import Tso
 from portal.opening import sheets
 from portal.opening.balances import load_balances, take_back
-from portal.opening.closing import is_open
+from portal.opening.closing import is_open, why_closed
 from portal.opening.companies import load_companies
 from portal.opening.load import Load
 from portal.opening.models import Receipt
@@ -48,14 +48,10 @@ class _Loaded(NamedTuple):
         return hashlib.sha256(repr(self.preview).encode()).hexdigest()
 
 
-def _closed() -> str:
-    return _("Loading is closed: staff have closed it, or Kvart has issued an invoice.")
-
-
 def _load(upload: Import, reader: sheets.Reader, now: datetime) -> _Loaded:
     tso = lock_tso(upload.tso_id)
     if not is_open(tso.pk):
-        raise BadInput([Fault(_closed())])
+        raise BadInput([Fault(why_closed())])
     actor = Actor(
         tso_id=tso.pk,
         party_id=None,
@@ -186,5 +182,5 @@ def plan_opening(upload: Import, sources: list[Source], progress: Progress, now:
 def undo_opening(actor: Actor, upload: Import, now: datetime) -> None:
     lock_tso(actor.tso_id)
     if not is_open(actor.tso_id):
-        raise Refused("", _closed())
+        raise Refused("", why_closed())
     take_back(Receipt.objects.get(upload=upload).added, actor, now)

@@ -11,7 +11,7 @@ from portal.core.models import Import
 from portal.invoices.numbering import next_number
 from portal.markets.models import Tso
 from portal.opening import sheets
-from portal.opening.closing import is_open, may_load
+from portal.opening.closing import is_open, may_load, why_closed
 from portal.opening.commands import OPENING
 from portal.opening.totals import holdings
 
@@ -29,12 +29,10 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
     uploads = Import.objects.visible_to(actor).filter(kind="opening").defer("preview")
     context = {
         "buttons": buttons,
+        "why_closed": "" if is_open(tso.pk) else why_closed(),
+        "may_load": may_load(actor),
         "facts": [
             (_("First day"), day_label(tso.first_day)),
-            (
-                _("Loading"),
-                _("Open, to staff with every right") if is_open(tso.pk) else _("Closed"),
-            ),
             (_("Next invoice number"), str(next_number(tso.pk))),
         ],
         "holdings": holdings(tso.pk, clock.today()),
