@@ -36,12 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: Sequence[str], *, prog: str = "kvart settle") -> int:
-    parser = argparse.ArgumentParser(
-        prog=prog,
-        description=HELP,
-        epilog=_epilog(prog),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = console.parser(prog, HELP, _epilog(prog))
     add_arguments(parser)
     return run(parser.parse_args(arguments))
 

@@ -5,7 +5,7 @@ import gc
 import io
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +14,14 @@ from settlement.faults import BadInput
 from settlement.reading.columns import TableSpec
 from settlement.rulebooks import all_rulebooks
 
-BAD_INPUT = 2
+_FAILED, BAD_INPUT = 1, 2
+
+
+def parser(prog: str, description: str, epilog: str) -> argparse.ArgumentParser:
+    keeps_lines = argparse.RawDescriptionHelpFormatter
+    return argparse.ArgumentParser(
+        prog=prog, description=description, epilog=epilog, formatter_class=keeps_lines
+    )
 
 
 def add_folder_arguments(parser: argparse.ArgumentParser, what: str) -> None:
@@ -61,6 +68,17 @@ def allow_any_name() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def warn(warnings: Iterable[object]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def fail(failure: Exception) -> int:
+    """Say why sound input gave no result, and return the exit status."""
+    print(f"error: {failure} Nothing was written.", file=sys.stderr)
+    return _FAILED
+
+
 def refuse(what: str, error: BadInput | OSError, out: Path) -> int:
     """Say what is wrong, and return the exit status."""
     if isinstance(error, BadInput):
@@ -91,3 +109,9 @@ def writing_into(out: Path) -> Iterator[Path]:
         yield Path(scratch)
         for file in sorted(Path(scratch).iterdir()):
             file.replace(out / file.name)
+
+
+def write_files(files: Mapping[str, bytes], out: Path) -> None:
+    with writing_into(out) as scratch:
+        for name, content in files.items():
+            (scratch / name).write_bytes(content)

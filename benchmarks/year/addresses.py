@@ -93,7 +93,7 @@ def routes(resolver: Any = None, namespace: str = "", above: str = "") -> Iterat
         pattern = above + str(entry.pattern)
         if not isinstance(entry, URLResolver):
             arguments = tuple(entry.pattern.regex.groupindex)
-            yield Route(namespace + entry.name, pattern, arguments, entry.callback)
+            yield Route(f"{namespace}{entry.name}", pattern, arguments, entry.callback)
         elif entry.namespace != "api":
             yield from routes(
                 entry, f"{entry.namespace}:" if entry.namespace else namespace, pattern
@@ -109,7 +109,7 @@ def _models_by_stem() -> dict[str, Any]:
         if hasattr(model, "get_absolute_url") and (record := copy(model._base_manager.last())):
             record.pk = 1  # No other record has it, so it is found where the id stands.
             with suppress(ValueError):
-                if own := re.fullmatch(r"/(.*/)1/", record.get_absolute_url()):  # type: ignore[attr-defined]
+                if own := re.fullmatch(r"/(.*/)1/", record.get_absolute_url()):
                     found[own[1]] = model
     return found | {stem: apps.get_model(label) for stem, label in _MODELS.items()}
 

@@ -11,9 +11,9 @@ from portal.core.clock import day_of
 from portal.core.formatting import day_label
 from portal.core.refusals import Conflict, Refused
 from portal.invoices.drafts import unprepare
-from portal.invoices.models import Invoice, Payment, Week
+from portal.invoices.models import Invoice, Week
 from portal.invoices.numbering import creditor_reference, next_number
-from portal.invoices.payments.paying import record_payment
+from portal.invoices.payments.paying import set_off
 from portal.invoices.proof import prove
 from portal.invoices.sides import buyer_side, seller_side
 from portal.markets.operating import operation
@@ -161,16 +161,7 @@ def _set_off(invoice: Invoice, actor: Actor, now: datetime) -> None:
     for other in others:
         cents = min(other.open_cents, abs(invoice.total_cents))
         if cents and other.is_payout != invoice.is_payout:
-            for one, against in ((other, invoice), (invoice, other)):
-                record_payment(
-                    actor=actor,
-                    invoice_id=one.pk,
-                    amount_cents=cents,
-                    paid_on=day_of(now),
-                    note=_("Against %(invoice)s") % {"invoice": str(against).lower()},
-                    source=Payment.Source.OFFSET,
-                    now=now,
-                )
+            set_off(other, issued.get(pk=invoice.pk), cents, actor, now)
 
 
 def _find(actor: Actor, invoice_id: int) -> Invoice:

@@ -1,6 +1,5 @@
 """The demo's capacity markets: some days of auctions, invitations, and a contract."""
 
-import time as real_time
 from datetime import date, datetime, time, timedelta
 
 from django.db import transaction
@@ -22,6 +21,7 @@ from portal.parties.models import Party
 from portal.resources.offerable import Offerable
 from portal.sandbox import bidders
 from portal.sandbox.cast import Market
+from portal.sandbox.jobs import finish_in_place
 from portal.sandbox.logins import demo_actor
 from settlement.bidding.terms import MarketKey
 from settlement.codes import Product, Reserve
@@ -31,7 +31,6 @@ from settlement.periods import days_between, local_instant, to_utc
 
 _PAST_DAYS = 1
 _DEMAND_MW = {MarketKey.FCR_FIRST: 24, MarketKey.FCR_SECOND: 8, MarketKey.FRR: 12}
-_WAIT_FOR_A_WORKER_S = 60
 
 
 def _at(day: date, hour: int) -> datetime:
@@ -39,13 +38,8 @@ def _at(day: date, hour: int) -> datetime:
 
 
 def finish_clearings(now: datetime) -> None:
-    """Do the workers' part in place, so that the clock does not run ahead of a result."""
     running = Clearing.objects.filter(state=Clearing.State.RUNNING).order_by("pk")
-    for pk in list(running.values_list("pk", flat=True)):
-        execute_clearing(pk, now=now)
-    give_up_s = real_time.perf_counter() + _WAIT_FOR_A_WORKER_S
-    while running.exists() and real_time.perf_counter() < give_up_s:
-        real_time.sleep(0.1)
+    finish_in_place(running, execute_clearing, now)
 
 
 def _standing(key: InputKey) -> list[int | None]:

@@ -1,6 +1,5 @@
 """The demo's runs when the clock jumps, and its estimates."""
 
-import time as real_time
 from datetime import date, datetime
 
 from django.db import transaction
@@ -13,19 +12,13 @@ from portal.runs.due import start_due_runs
 from portal.runs.estimates.operations import estimate_gaps, open_gaps
 from portal.runs.execution import execute_run
 from portal.runs.models import Run
-
-_WAIT_FOR_A_WORKER_S = 30
+from portal.sandbox.jobs import finish_in_place
 
 
 def finish_runs(now: datetime) -> None:
-    """Do the workers' part in place, so that the clock does not run ahead of a statement."""
     start_due_runs(now)  # Also for data that other due work has just brought in.
     running = Run.objects.filter(state=Run.State.RUNNING).order_by("day", "pk")
-    for pk in list(running.values_list("pk", flat=True)):
-        execute_run(pk, now=now)
-    give_up_s = real_time.perf_counter() + _WAIT_FOR_A_WORKER_S
-    while running.exists() and real_time.perf_counter() < give_up_s:
-        real_time.sleep(0.1)
+    finish_in_place(running, execute_run, now)
 
 
 @transaction.atomic

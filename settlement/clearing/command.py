@@ -1,7 +1,6 @@
 """The `clear` command. It starts without Django, so it works when the portal does not."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 
 from settlement import console
@@ -20,7 +19,6 @@ from settlement.rulebooks import all_rulebooks
 from settlement.writing.cells import looks_like_formula
 
 HELP = "Clear a day's capacity auctions from a folder or zip, without a database."
-_FAILED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,12 +42,7 @@ def main(arguments: Sequence[str], *, prog: str = "kvart clear") -> int:
         "On bad input it writes nothing: status 2.",
         f"\nexample:\n  {prog} auction.zip --rulebook no-2026 --out result",
     ]
-    parser = argparse.ArgumentParser(
-        prog=prog,
-        description=HELP,
-        epilog="\n".join(epilog),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = console.parser(prog, HELP, "\n".join(epilog))
     add_arguments(parser)
     return run(parser.parse_args(arguments))
 
@@ -61,20 +54,17 @@ def run(options: argparse.Namespace) -> int:
         require_auctions(rulebook)
         with console.without_cycle_collection():
             folder, warnings = read_folder(sources_at(options.folder), currency=rulebook.currency)
-            _warn(warnings)
+            console.warn(warnings)
             outcome = clear(
                 folder, rulebook, time_limit_s=options.time_limit, fallback=options.fallback
             )
-            _warn(outcome.warnings)
+            console.warn(outcome.warnings)
             files = result_files(outcome)
-        with console.writing_into(options.out) as scratch:
-            for name, content in files.items():
-                (scratch / name).write_bytes(content)
+        console.write_files(files, options.out)
     except (BadInput, OSError) as error:
         return console.refuse("folder", error, options.out)
     except ClearingFailed as failure:
-        print(f"error: {failure} Nothing was written.", file=sys.stderr)
-        return _FAILED
+        return console.fail(failure)
     _print_summary(folder, outcome, rulebook)
     print(f"Wrote {', '.join(files)} to {options.out}")
     if risky := [bid.id for bid in folder.bids if looks_like_formula(bid.id)]:
@@ -82,13 +72,8 @@ def run(options: argparse.Namespace) -> int:
             f"a spreadsheet would read the id {risky[0]} in awards.csv as a formula. "
             "Import that column as text."
         )
-        _warn([Fault(message)])
+        console.warn([Fault(message)])
     return 0
-
-
-def _warn(warnings: Sequence[Fault]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _print_summary(folder: Folder, outcome: Outcome, rulebook: Rulebook) -> None:

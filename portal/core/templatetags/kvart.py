@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import cache
 
 from django import template
 from django.templatetags.static import static
@@ -24,6 +25,7 @@ register.simple_tag(badge)
 
 
 @register.simple_tag
+@cache
 def icon(name: str) -> str:
     sprite = static("vendor/tabler-icons/sprite.svg")
     return format_html(

@@ -135,6 +135,11 @@ def _set_off_again(invoice: Invoice, actor: Actor, now: datetime) -> None:
     pair = Q(credits=invoice.pk) | Q(reversal=invoice.pk)
     for other in unsettled().filter(pair):
         if cents := min(invoice.open_cents, other.open_cents):
-            for one, against in ((invoice, other), (other, invoice)):
-                note = _("Against %(invoice)s") % {"invoice": str(against).lower()}
-                book(one, cents, day_of(now), Source.OFFSET, actor=actor, now=now, note=note)
+            set_off(invoice, other, cents, actor, now)
+
+
+def set_off(first: Invoice, second: Invoice, cents: int, actor: Actor, now: datetime) -> None:
+    """Book the sum on both, which must have been read as `book` requires."""
+    for one, against in ((first, second), (second, first)):
+        note = _("Against %(invoice)s") % {"invoice": str(against).lower()}
+        book(one, cents, day_of(now), Source.OFFSET, actor=actor, now=now, note=note)

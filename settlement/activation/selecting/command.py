@@ -1,7 +1,6 @@
 """The `select` command. It starts without Django, so it works when the portal does not."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 
 from settlement import console
@@ -19,7 +18,6 @@ from settlement.reading.words import counted
 from settlement.rulebooks import all_rulebooks
 
 HELP = "Select a period's energy bids from a folder or zip, without a database."
-_FAILED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +32,7 @@ def main(arguments: Sequence[str], *, prog: str = "kvart select") -> int:
         "\nWrites awards.csv, zones.csv and flows.csv. On bad input it writes nothing: status 2.",
         f"\nexample:\n  {prog} folder.zip --rulebook no-2026 --out result",
     ]
-    parser = argparse.ArgumentParser(
-        prog=prog,
-        description=HELP,
-        epilog="\n".join(epilog),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = console.parser(prog, HELP, "\n".join(epilog))
     add_arguments(parser)
     return run(parser.parse_args(arguments))
 
@@ -51,18 +44,14 @@ def run(options: argparse.Namespace) -> int:
         require_selection(rulebook)
         with console.without_cycle_collection():
             folder, warnings = read_folder(sources_at(options.folder), rulebook)
-            for warning in warnings:
-                print(f"warning: {warning}", file=sys.stderr)
+            console.warn(warnings)
             outcome = select(folder, rulebook, time_limit_s=options.time_limit)
             files = result_files(outcome)
-        with console.writing_into(options.out) as scratch:
-            for name, content in files.items():
-                (scratch / name).write_bytes(content)
+        console.write_files(files, options.out)
     except (BadInput, OSError) as error:
         return console.refuse("folder", error, options.out)
     except ClearingFailed as failure:
-        print(f"error: {failure} Nothing was written.", file=sys.stderr)
-        return _FAILED
+        return console.fail(failure)
     _print_summary(folder, outcome)
     print(f"Wrote {', '.join(files)} to {options.out}")
     return 0
