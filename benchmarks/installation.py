@@ -39,6 +39,7 @@ def scratch_installation(*, migrates: bool = True, **variables: str) -> Iterator
                 "KVART_SECRET_KEY": secrets.token_urlsafe(48),
                 "KVART_URL": "http://127.0.0.1:8000",
                 "KVART_MAIL_HOST": "",
+                "KVART_LOG_LEVEL": "ERROR",
             }
             | variables
         )

@@ -31,25 +31,36 @@ from settlement.codes import EnergyKind
 from settlement.faults import Report
 from settlement.periods import day_end, to_instant
 
-__all__ = ["DataGap", "brps_with_deliveries", "data_gaps", "estimate_gap", "warn_of_doubling"]
+__all__ = [
+    "DataGap",
+    "Survey",
+    "brps_with_deliveries",
+    "data_gaps",
+    "estimate_gap",
+    "warn_of_doubling",
+]
 
 _FINDERS = (meter_gaps, imbalance_gaps, trade_gaps, unowned_gaps, volume_gaps, doubled_gaps)
 _NOTES_TOLD = 3
 
 
-def data_gaps(tso_id: int, days: Collection[date]) -> dict[date, list[DataGap]]:
-    """Makes the same number of queries for any number of days."""
+def data_gaps(
+    tso_id: int, days: Collection[date], survey: Survey | None = None
+) -> dict[date, list[DataGap]]:
+    """Makes the same number of queries for any number of days. A `survey` of them saves some."""
     found: dict[date, list[DataGap]] = {day: [] for day in days}
     if found:
-        survey = Survey(tso_id, found)
+        survey = survey or Survey(tso_id, found)
         for gap in (gap for finder in _FINDERS for gap in finder(survey)):
             found[gap.day].append(gap)
     return {day: sorted(gaps, key=lambda g: (g.zone, g.label)) for day, gaps in found.items()}
 
 
-def brps_with_deliveries(tso_id: int, days: Collection[date]) -> set[tuple[date, str, int, str]]:
+def brps_with_deliveries(
+    tso_id: int, days: Collection[date], survey: Survey | None = None
+) -> set[tuple[date, str, int, str]]:
     """Return each day, zone, and BRP's id and name for which a series is delivered."""
-    survey = Survey(tso_id, days)
+    survey = survey or Survey(tso_id, days)
     return {(b.day, b.zone, b.party_id, survey.names[b.party_id]) for b in survey.delivered}
 
 

@@ -16,6 +16,7 @@ from portal.core.queries import on_days
 from portal.core.series import MISSING
 from portal.markets.calendar import Calendar
 from portal.markets.prices import PriceKey, StoredPrices, current_prices
+from portal.positions.gaps import Survey
 from portal.runs.energy_gaps import energy_gaps, estimated_energy
 from portal.runs.gaps import PRICE, RESULT, Estimated, Gap, GapKey, gap_where
 from portal.runs.in_use import brps_with_volumes, zones_with_reserves
@@ -178,11 +179,12 @@ def _add_energy(
 ) -> set[tuple[date, str]]:
     """Return the days and zones in which a BRP has energy, or should have."""
     in_use = set()
-    for day, zone, party_id, name in brps_with_volumes(calendar.tso_id, found):
+    survey = Survey(calendar.tso_id, found)
+    for day, zone, party_id, name in brps_with_volumes(calendar.tso_id, found, survey):
         if own := found[day].get(zone):
             own.brps[party_id] = name
             in_use.add((day, zone))
-    for day, gap in energy_gaps(calendar.tso_id, found):
+    for day, gap in energy_gaps(calendar.tso_id, found, survey):
         if own := found[day].get(gap.zone):
             own.gaps.append(gap)
             in_use.add((day, gap.zone))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from portal.core.queries import on_days
 from portal.parties.models import Party
-from portal.positions.gaps import data_gaps
+from portal.positions.gaps import Survey, data_gaps
 from portal.positions.models import DeliveredSeries, responsible_on_its_day
 from portal.positions.volumes import current_series
 from portal.runs.gaps import ENERGY, Estimated, Gap, GapKey
@@ -22,8 +22,10 @@ from settlement.periods import day_periods
 _Marks = dict[tuple[date, str, int, str, str], set[int]]
 
 
-def energy_gaps(tso_id: int, days: Collection[date]) -> Iterator[tuple[date, Gap]]:
-    for day, gaps in data_gaps(tso_id, days).items():
+def energy_gaps(
+    tso_id: int, days: Collection[date], survey: Survey | None = None
+) -> Iterator[tuple[date, Gap]]:
+    for day, gaps in data_gaps(tso_id, days, survey).items():
         for gap in gaps:
             yield (
                 day,

@@ -27,6 +27,9 @@ from settlement.progress import within
 from settlement.writing.result import result_files
 from settlement.writing.tables import zip_bytes
 
+_HURRIED_BYTES = 1_000_000
+"""Packing larger files tightly would take a good part of the run."""
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class _Outcome:
@@ -89,12 +92,16 @@ def _compute(run: Run) -> _Outcome:
         },
         files=RunFiles(
             run=run,
-            basis_zip=zip_bytes(basis_files(basis)),
-            result_zip=zip_bytes(written),
+            basis_zip=_zipped(basis_files(basis)),
+            result_zip=_zipped(written),
             prices=pack_prices(result.prices),
         ),
         statements=make_statements(run, basis, result, estimates),
     )
+
+
+def _zipped(contents: dict[str, bytes]) -> bytes:
+    return zip_bytes(contents, is_hurried=sum(map(len, contents.values())) > _HURRIED_BYTES)
 
 
 @transaction.atomic

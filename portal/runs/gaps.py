@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from portal.core.formatting import spans_label
 from portal.markets.prices import PriceKey
+from settlement.billing.sums import LineSum
 from settlement.lines import Line
 from settlement.periods import QUARTER_S, day_periods, delivery_day
 
@@ -91,7 +92,7 @@ def gap_where(day: date, missing: NDArray[np.bool_], **fields: Any) -> list[Gap]
 
 
 def touching(
-    gaps: Iterable[dict[str, Any]], party_id: int, lines: Iterable[Line]
+    gaps: Iterable[dict[str, Any]], party_id: int, lines: Iterable[Line | LineSum]
 ) -> list[dict[str, Any]]:
     """Return those of a run's gaps or estimates that are a party's own, or its zones' prices."""
     zones = {line.zone for line in lines}

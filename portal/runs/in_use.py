@@ -10,7 +10,7 @@ from portal.activation.deliveries.basis import zones_with_orders
 from portal.core.clock import day_of
 from portal.core.queries import on_days
 from portal.obligations.models import Award, Plan, TransferHour
-from portal.positions.gaps import brps_with_deliveries
+from portal.positions.gaps import Survey, brps_with_deliveries
 from portal.positions.volumes import current_series
 from portal.runs.reserves import current_rows, starting_on
 from portal.trades.models import ProductionPlan, Trade
@@ -39,9 +39,11 @@ def zones_with_reserves(tso_id: int, days: Collection[date]) -> set[tuple[date, 
     return found | zones_with_orders(tso_id, days)
 
 
-def brps_with_volumes(tso_id: int, days: Collection[date]) -> set[tuple[date, str, int, str]]:
+def brps_with_volumes(
+    tso_id: int, days: Collection[date], survey: Survey | None = None
+) -> set[tuple[date, str, int, str]]:
     """Return each day and zone with the id and name of a BRP that has energy there."""
-    found = brps_with_deliveries(tso_id, days)
+    found = brps_with_deliveries(tso_id, days, survey)
     imported = current_series(tso_id).filter(on_days(days))
     found.update(imported.values_list("day", "owner__zone", "owner__brp", "owner__brp__name"))
     traded = Trade.objects.filter(Q(bought_wh__gt=0) | Q(sold_wh__gt=0))

@@ -9,13 +9,14 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from portal.core.formatting import day_label, money
-from portal.core.notifications import notify
+from portal.core.models import Notification
+from portal.core.notifications import remind
 from portal.parties.models import Party
 from portal.runs.gaps import touching
 from portal.runs.models import Run, Statement
-from portal.runs.stored import AdjustmentPart, pack_details
+from portal.runs.stored import AdjustmentPart, pack_details, write_block
 from settlement.basis.rows import Basis
-from settlement.billing.sums import sum_lines, sum_volumes
+from settlement.billing.sums import sum_block, sum_lines, sum_volumes
 from settlement.codes import ENERGY_KINDS, ZONES, EnergyKind
 from settlement.engine import Result
 from settlement.faults import BadInput, Fault
@@ -30,8 +31,14 @@ def make_statements(
     run: Run, basis: Basis, result: Result, estimates: Sequence[dict[str, Any]] = ()
 ) -> list[Statement]:
     lines: dict[str, list[Line]] = defaultdict(list)
-    for line in result.lines():
+    for line in result.single_lines:
         lines[line.party].append(line)
+    block_texts, block_sums = defaultdict(list), defaultdict(list)
+    for block in result.blocks:
+        for name, text in write_block(block):
+            block_texts[name].append(text)
+        for name, line_sum in sum_block(block):
+            block_sums[name].append(line_sum)
     adjustments = _adjustment_parts(basis, result)
     volumes_wh = sum_volumes(basis.energy)
     parties = {party.name: party for party in Party.objects.filter(tso=run.tso_id)}
@@ -41,16 +48,16 @@ def make_statements(
             message = _("The charges of %(name)s exceed %(limit)s. Check the units of its figures.")
             limit = f"{money(_MAX_TOTAL_CENTS)} {currency}"
             raise BadInput([Fault(message % {"name": name, "limit": limit}, rule="MONEY-1")])
-        details = pack_details(lines[name], adjustments[name])
+        details = pack_details(lines[name], adjustments[name], block_texts[name])
         statements.append(
             Statement(
                 run=run,
                 party=parties[name],
                 total_cents=sum(charges_cents.values()),
                 charges_cents=charges_cents,
-                sums=sum_lines(lines[name]),
+                sums=sum_lines(lines[name], block_sums[name]),
                 volumes_wh=volumes_wh.get(name, {}),
-                estimates=touching(estimates, parties[name].pk, lines[name]),
+                estimates=touching(estimates, parties[name].pk, [*lines[name], *block_sums[name]]),
                 details=details,
                 digest=hashlib.sha256(currency.encode() + details).hexdigest(),
             )
@@ -98,9 +105,19 @@ def replace_statements(run: Run, statements: list[Statement], now: datetime) -> 
         "day": day_label(run.day),
         "kind": run.get_kind_display().lower(),
     }
-    for statement, text in (*news, *((statement, gone) for statement in earlier.values())):
-        key, url = f"statement:{run.pk}:{statement.party_id}", statement.get_absolute_url()
-        notify(key, text, tso_id=run.tso_id, party_id=statement.party_id, url=url, at=now)
+    remind(
+        [
+            Notification(
+                key=f"statement:{run.pk}:{statement.party_id}",
+                text=text,
+                tso_id=run.tso_id,
+                party_id=statement.party_id,
+                url=statement.get_absolute_url(),
+                at=now,
+            )
+            for statement, text in (*news, *((statement, gone) for statement in earlier.values()))
+        ]
+    )
 
 
 def _news(run: Run, statement: Statement, before: Statement | None) -> str:

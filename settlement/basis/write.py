@@ -1,12 +1,9 @@
 """A basis in its clean form."""
 
-from collections.abc import Iterable
-
 from settlement.basis import files
 from settlement.basis.rows import Basis
-from settlement.money import format_mega
-from settlement.periods import format_utc
 from settlement.reading.columns import TableSpec
+from settlement.writing.bulk import energy_rows
 from settlement.writing.cells import format_cell
 from settlement.writing.tables import csv_bytes
 
@@ -17,20 +14,16 @@ def format_row(file: TableSpec, row: object) -> list[str]:
 
 def basis_files(basis: Basis) -> dict[str, bytes]:
     """Return the files that have rows. Rows are sorted, so equal bases give equal bytes."""
-    tables: list[tuple[TableSpec, Iterable[list[str]]]] = [
-        (files.PARAMETERS, ([name, f"{value:f}"] for name, value in basis.parameters.items())),
-        (
-            files.ENERGY,
-            (
-                [brp, zone, kind, format_utc(start), format_utc(end), format_mega(wh)]
-                for brp, zone, kind, start, end, wh in basis.energy
-            ),
-        ),
+    parameters = ([name, f"{value:f}"] for name, value in basis.parameters.items())
+    tables = [
+        (files.PARAMETERS, csv_bytes(sorted(parameters))),
+        (files.ENERGY, b"".join(energy_rows(basis.energy)) if len(basis.energy) else b""),
     ]
     for file in files.ROW_FILES:
-        tables.append((file, [format_row(file, row) for row in getattr(basis, file.name)]))
+        cells = (format_row(file, row) for row in getattr(basis, file.name))
+        tables.append((file, csv_bytes(sorted(cells))))
     return {
-        f"{spec.name}.csv": csv_bytes([[column.name for column in spec.columns], *rows])
-        for spec, table in tables
-        if (rows := sorted(table))
+        f"{spec.name}.csv": csv_bytes([[column.name for column in spec.columns]]) + rows
+        for spec, rows in tables
+        if rows
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Max, Q
+from django.db.models import Count, Max, Q
 from django.utils.translation import gettext as _
 
 from portal.core.queries import on_days
@@ -60,11 +60,14 @@ def _holes(survey: Survey, kinds: Iterable[str]) -> dict[tuple[date, int, str], 
     }
 
 
-def _owing(survey: Survey, kinds: Iterable[str], delivery: str) -> dict[int, DataProvider]:
+def _owing(
+    survey: Survey, areas: set[int], kinds: Iterable[str], delivery: str
+) -> dict[int, DataProvider]:
     """By grid area: the provider that last delivered for it, or else the only one there is."""
     able = {provider.pk: provider for provider in survey.delivering(delivery)}
     recent = survey.series.filter(on_days(survey.days | survey.days_before), kind__in=kinds)
-    rows = recent.values_list("supply__area", "provider").annotate(last=Max("day"))
+    of_areas = recent.filter(supply__area__in=areas or {0})
+    rows = of_areas.values_list("supply__area", "provider").annotate(last=Max("day"))
     owing = dict.fromkeys(survey.areas, *able.values()) if len(able) == 1 else {}
     latest = sorted(rows, key=lambda row: row[2])
     return owing | {area: able[provider] for area, provider, _last in latest if provider in able}
@@ -72,10 +75,12 @@ def _owing(survey: Survey, kinds: Iterable[str], delivery: str) -> dict[int, Dat
 
 def _area_gaps(
     survey: Survey,
-    lacking: Iterable[tuple[date, _Held, str, Marks]],
-    owing: dict[int, DataProvider],
+    lacking: list[tuple[date, _Held, str, Marks]],
+    kinds: Iterable[str],
+    delivery: str,
 ) -> Iterator[DataGap]:
     """One for each grid area, kind and BRP, since an area's figures are late together."""
+    owing = _owing(survey, {held.area_id for _day, held, *_rest in lacking}, kinds, delivery)
     grouped: dict[tuple[date, int, str, int], list[tuple[_Held, Marks]]] = defaultdict(list)
     for day, held, kind, missing in lacking:
         grouped[day, held.area_id, kind, held.party_id].append((held, missing))
@@ -102,35 +107,40 @@ def _area_gaps(
         )
 
 
+def _expected_counts(survey: Survey) -> Counter[Balance]:
+    held = Responsibility.objects.filter(tso=survey.tso_id)
+    alike = held.during(min(survey.days), max(survey.days)).values_list(
+        "party", "supply__area__zone", "supply__side", "first_day", "last_day"
+    )
+    counts: Counter[Balance] = Counter()
+    for party_id, zone, side, first_day, last_day, count in alike.order_by().annotate(Count("pk")):
+        for day in survey.days:
+            if first_day <= day <= (last_day or day):
+                counts[Balance(day, party_id, zone, side)] += count
+    return counts
+
+
 def meter_gaps(survey: Survey) -> Iterator[DataGap]:
     """Every retailer that has a BRP is expected to have a figure for every quarter."""
-    alike: dict[tuple[int, str, str, date, date | None], list[_Held]] = defaultdict(list)
-    for one in _held(survey, Q()):
-        zone = survey.areas[one.area_id].zone
-        alike[one.party_id, zone, one.side, one.first_day, one.last_day].append(one)
-    holding = [
-        (Balance(day, *key[:3]), held)
-        for key, held in alike.items()
-        for day in survey.days
-        if held[0].holds_on(day)
-    ]
-    expected: Counter[Balance] = Counter()
-    for balance, held in holding:
-        expected[balance] += len(held)
+    expected = _expected_counts(survey)
     survey.expected = set(expected)
 
-    # Counting in the database spares us the rows of the days that are complete.
+    # Counting in the database spares us the rows of the balances that are complete.
     short = {b for b, count in expected.items() if survey.delivered.get(b, 0) < count}
+    short_days = defaultdict(list)
+    for balance in short:
+        short_days[balance[1:]].append(balance.day)
     of_short = survey.series.filter(on_days({b.day for b in short} or {date.min}))
     present = set(of_short.filter(kind__in=METERED).values_list("day", "supply"))
     holes, whole = _holes(survey, METERED), {day: whole_day(day) for day in survey.days}
     lacking = (
-        (day, one, kind, holes.get((day, one.supply_id, kind), whole[day]))
-        for (day, *_whose, kind), held in (pair for pair in holding if pair[0] in short)
-        for one in held
-        if (day, one.supply_id) not in present or (day, one.supply_id, kind) in holes
+        (day, one, one.side, holes.get((day, one.supply_id, one.side), whole[day]))
+        for one in _held(survey, Q(party__in={b.party_id for b in short} or {0}))
+        for day in short_days[one.party_id, survey.areas[one.area_id].zone, one.side]
+        if one.holds_on(day)
+        if (day, one.supply_id) not in present or (day, one.supply_id, one.side) in holes
     )
-    return _area_gaps(survey, lacking, _owing(survey, METERED, Delivery.METER_DATA))
+    return _area_gaps(survey, list(lacking), METERED, Delivery.METER_DATA)
 
 
 def imbalance_gaps(survey: Survey) -> Iterator[DataGap]:
@@ -155,7 +165,7 @@ def imbalance_gaps(survey: Survey) -> Iterator[DataGap]:
                 day, one.area_id
             ):
                 lacking.append((day, one, _IMBALANCE.value, whole_day(day)))
-    return _area_gaps(survey, lacking, _owing(survey, [_IMBALANCE], Delivery.GRID_AREA_IMBALANCES))
+    return _area_gaps(survey, lacking, [_IMBALANCE], Delivery.GRID_AREA_IMBALANCES)
 
 
 def trade_gaps(survey: Survey) -> Iterator[DataGap]:

@@ -25,6 +25,7 @@ OPEN_TO_PROVIDERS = (
     *("core:import", "core:new_import", "core:discard_import", "core:undo_import", "api:imports"),
     *("parties:memberships", "api:memberships", "parties:switch_", "parties:use_"),
     *("parties:tokens", "parties:revoke_token", "api:tokens", "positions:template"),
+    *("parties:mail_choices", "api:mail_choices"),
     # The commands on a user, which find only the caller's own colleagues under either name.
     *("parties:staff_rights", "parties:staff_end"),
 )
