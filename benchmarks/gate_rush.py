@@ -4,7 +4,7 @@
 
 The baseline is a bare `bulk_create` of the rows that the JSON rush stored. XML is reported beside
 it, with no limit on its time. Needs Linux, and DATABASE_URL and REDIS_URL. Exits with status 1 if
-a target is missed.
+a target is missed. Do not run it in the day's last hour, when tomorrow's first gates have closed.
 """
 
 import argparse
@@ -24,7 +24,8 @@ from lxml import etree
 from processes import Processes, gunicorn
 from timings import Result, Timing, judge, print_table, ratios, timed
 
-KINDS = ("capacity", "energy")
+KINDS = {"capacity": 3, "energy": 1}
+"""With the days ahead for which they are bid."""
 PRODUCTS = {"mfrr_up": "A01", "mfrr_down": "A02"}
 """With the code of each one's direction."""
 WORKERS = 2
@@ -98,8 +99,10 @@ class Bidders:
             register_code(actor=market.staff, party_id=pk, scheme="NSE", value=code, now=now)
             token = issue_token(actor=market.actor(name), name="Rush", days=1, now=now)[1]
             self.bsps.append(Bsp(pk, code, token))
-        self.json_day, self.xml_day = (self.today + timedelta(days=ahead) for ahead in (3, 4))
-        self.auction_id = market.auction("frr", day=self.json_day, now=now).pk
+        # Energy bids are taken from a time on the eve, so that is made midnight.
+        market.set_parameter("energy_bids_open", 0, reason="For the benchmark")
+        self.days = {kind: self.today + timedelta(days=ahead) for kind, ahead in KINDS.items()}
+        self.auction_id = market.auction("frr", day=self.days["capacity"], now=now).pk
 
     def _rows(self, bsp: Bsp, day: date, period_s: int) -> list[Row]:
         """Go round the day's periods, zones and directions, with random volumes and prices."""
@@ -123,7 +126,7 @@ class Bidders:
         from settlement.periods import HOUR_S, QUARTER_S, format_utc
 
         is_energy = kind == "energy"
-        rows = self._rows(bsp, self.json_day, QUARTER_S if is_energy else HOUR_S)
+        rows = self._rows(bsp, self.days[kind], QUARTER_S if is_energy else HOUR_S)
         bids = [
             {"reference" if is_energy else "name": row.name, "product": row.product}
             | {"zone": row.zone, "start": format_utc(row.start), "end": format_utc(row.end)}
@@ -141,8 +144,9 @@ class Bidders:
 
         energy: Any = bid_documents
         capacity: Any = layouts
-        span, sender = (day_start(self.xml_day), day_end(self.xml_day)), Coded("NSE", bsp.code)
-        rows = self._rows(bsp, self.xml_day, QUARTER_S if kind == "energy" else HOUR_S)
+        day = self.days[kind]
+        span, sender = (day_start(day), day_end(day)), Coded("NSE", bsp.code)
+        rows = self._rows(bsp, day, QUARTER_S if kind == "energy" else HOUR_S)
         write_series = energy.series if kind == "energy" else capacity.bid
         series = [
             write_series(

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.browser
 _STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
 # Describing every element that passes would take most of the time.
 _AXE = {"runOnly": _STANDARDS, "resultTypes": ["violations"]}
-_NOT_PAGES = re.compile(r"/api/|/files/|/file$|\.(zip|xlsx|csv|pdf|xml)$")
+_NOT_PAGES = re.compile(r"/api/|/opendata/.|/files/|/file$|\.(zip|xlsx|csv|pdf|xml)$")
 
 
 def _kind(path):
