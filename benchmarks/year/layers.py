@@ -21,7 +21,7 @@ WEEKS = 52
 _DAYS, _HOUR = 7 * WEEKS, timedelta(hours=1)
 
 NOT_GROWING = {
-    *("auth", "contenttypes", "sessions", "account", "mfa", "sandbox"),
+    *("auth", "contenttypes", "sessions", "account", "mfa", "sandbox", "monitoring"),
     # Registers, which grow with the market's size and not with its age.
     *("parties", "applications", "opening"),
     *(f"markets.{n}" for n in ("Tso", "RulebookTerm", "ParameterValue", "GridArea")),
@@ -35,7 +35,7 @@ NOT_GROWING = {
     "core.Content",
     # One row for each TSO.
     *("activation.CoverWatch", "activation.ActivationStart", "collateral.Watch"),
-    "exchange.ReportedAvailability",
+    *("exchange.ReportedAvailability", "invoices.Numbering"),
 }
 """Areas and models."""
 _BY_DAY = (
@@ -62,6 +62,8 @@ _CLOSED = {
     "obligations.Transfer.awaits_review": "false",
     "obligations.Transfer.state": "'confirmed'",
     "obligations.TransferHour.state": "'confirmed'",
+    "obligations.TransferHour.giver_w": "coalesce(real.giver_w, real.receiver_w)",
+    "obligations.TransferHour.receiver_w": "coalesce(real.giver_w, real.receiver_w)",
     "obligations.Buyback.awaits_replacement": "false",
     "obligations.ReplacementOffer.state": "'lapsed'",
     "auctions.Intervention.state": "'answered'",

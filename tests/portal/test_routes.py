@@ -115,6 +115,9 @@ def test_every_route_serves_someone(answers):
 def test_every_command_is_carried_out_by_someone(answers):
     """Or else the refusals below could come from a wrong body, or a record in the wrong state."""
     done = {(answer.route.name, answer.method) for answer in answers if answer.changed}
+    # A replay only computes, and is refused unless it gives the stored result.
+    replays = [a for a in answers if a.route.name.endswith("replay") and a.status in (200, 302)]
+    done |= {(a.route.name, a.method) for a in replays if a.who == "staff"}
     writing = [(r, method) for r in OURS for method in r.methods if method != "GET"]
     assert {(r.name, method) for r, method in writing if r.command(method)} - done == set()
 
@@ -422,6 +425,7 @@ def test_a_party_changes_nothing_of_staffs(guarded):
     assert written_by("staff") >= {"markets_event", "runs_run", "core_import"}
     assert written_by("rival brp", "applicant") == set()
     bids = {"auctions_bid", "auctions_submission"}
+    bids |= {"activation_energybid", "activation_energysubmission"}
     assert written_by("rival bsp") == bids
     assert written_by("bsp", "provider") == bids | {
         *(f"obligations_{name}" for name in ("transfer", "transferhour", "shortfall", "plan")),

@@ -20,21 +20,28 @@ from tests.portal.fuzzing.serving import UndoingPortal
 from tests.portal.site.callers import OWNERS
 from tests.portal.site.world import lasting_world
 
-EXAMPLES = int(os.environ.get("KVART_TEST_EXAMPLES", "1"))
+EXAMPLES = int(os.environ.get("KVART_TEST_EXAMPLES", "3"))
 SEED = int(os.environ.get("KVART_TEST_SEED", "1"))
 _ANY_ARGUMENTS = defaultdict(lambda: "any", id="1", day="2026-06-24")
+_SENDING = ("POST", "PUT")
+# Where the route walk has no request that is accepted.
+_QUERIES = {"/api/v1/rules/": {"tso": "SE"}}
+_BODIES = {
+    "/api/v1/runs/": {"day": "2026-06-24"},
+    "/api/v1/sandbox/clock/": {"now": "2026-06-25T09:00:00Z"},
+}
 
 
 def _request(scene, route, method, who):
     address = urlsplit(scene.url(route, method, {}))
     arguments = resolve(address.path).kwargs
-    body = scene.body(route, method) if method in ("POST", "PUT") else None
+    body = _BODIES.get(address.path, scene.body(route, method)) if method in _SENDING else None
     files = {name: value for name, value in (body or {}).items() if isinstance(value, Document)}
     token = scene.callers[who].api.defaults.get("HTTP_AUTHORIZATION")
     return {
         "headers": {"Authorization": token} if token else {},
         "arguments": {"id" if name == "pk" else name: value for name, value in arguments.items()},
-        "query": parse_qs(address.query),
+        "query": _QUERIES.get(address.path, parse_qs(address.query)),
         "body": body and {name: value for name, value in body.items() if name not in files},
         "files": {name: (f.name, b64encode(f.content).decode()) for name, f in files.items()},
     }

@@ -26,7 +26,7 @@ BOUNDED = {
     # As many rows as the terms have layers or roles, or as a user has TSOs.
     *("api:structure-list", "api:administration-list", "api:opening-list"),
     # One day's series, and the last week's days.
-    *("api:prices-list", "desk:home"),
+    *("api:prices-list", "api:needs-list", "desk:home"),
     # As many rows as a market has products in its zones, and borders.
     "api:auctions-room",
     # A TSO has one.

@@ -10,15 +10,18 @@ from tests.market import NOW
 
 NORWEGIAN_ROUTES = ("withdraw_for_fault",)
 _QUARTER = 44
+_SECRETS = {"SE": ("Secret-receipt", 173.91), "NO": ("Norwegian-receipt", 184.62)}
+"""Each country's own, since Norway's staff also visit Sweden's scene."""
 
 
 def _submit(scene, *offers):
-    actor = replace(scene.callers["bsp"].actor, via="Secret-receipt")
+    actor = replace(scene.callers["bsp"].actor, via=_SECRETS[scene.country][0])
     return submit_energy_bids(actor=actor, offers=offers, now=NOW)
 
 
 def _offer(scene, megawatts=1, number=_QUARTER, **more):
-    return energy_offer(scene.market.tso.zones[0], megawatts, 173.91, number, **more)
+    zone, price = scene.market.tso.zones[0], _SECRETS[scene.country][1]
+    return energy_offer(zone, megawatts, price, number, **more)
 
 
 def equip(scene):

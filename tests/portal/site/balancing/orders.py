@@ -82,6 +82,8 @@ def crowd(scene, size):
     if scene.country == "SE":
         serials = _numbered(size)
         free = EnergyBid.objects.get(pk=scene.named["orders_new"].pk)
-        bids = _copies(free, [{"reference": f"Ranked {serial}"} for serial in serials])
+        # Dearer, so that the first page keeps its barred bid, which takes a query of its own.
+        dear = {"price_cents": 9_000_00}
+        bids = _copies(free, [dear | {"reference": f"Ranked {serial}"} for serial in serials])
         _copies(scene.named["orders_cancel"], [{"bid_id": bid.pk, "watts": 1} for bid in bids])
         _copies(scene.records[Restriction], [{"reference": f"Barred {n}"} for n in serials])

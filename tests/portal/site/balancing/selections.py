@@ -12,7 +12,7 @@ from tests.auctions import hour
 from tests.entry import days
 from tests.market import NOW
 from tests.needs import LEAD, give
-from tests.portal.site.crowds import _copies, _numbered
+from tests.portal.site.crowds import _copies
 
 _START = to_instant(NOW) - 3 * HOUR_S
 _SPAN = {"start": _START, "end": _START + QUARTER_S}
@@ -43,6 +43,6 @@ def equip(scene):
 def crowd(scene, size):
     if scene.country == "SE":
         first = scene.records[Selection]
-        shifts = [timedelta(days=400 + serial) for serial in _numbered(size)]
+        shifts = [timedelta(days=400 + Selection.objects.count() + n) for n in range(size)]
         late = {"state": Selection.State.LATE}
         _copies(first, [late | {"start": first.start - s, "end": first.end - s} for s in shifts])
