@@ -91,7 +91,8 @@ def _beside_the_portals_own(basis: Basis, staff: Actor, day: date) -> Basis:
         basis,
         activations=activations,
         deliveries=tuple(row for row in basis.deliveries if row.activation in ids),
-        regulation=tuple(row for row in basis.regulation if row.start not in taken),
+        # Published results for only some quarters would leave the others as a gap.
+        regulation=() if taken else basis.regulation,
     )
     if day < first_activation_day(staff.tso_id):
         return basis
