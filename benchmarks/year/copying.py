@@ -171,7 +171,8 @@ class _Copier:
             target = column.related_model._meta.label
             if column.null and column.unique:
                 return self.remapped(target, value)
-            return f"coalesce({self.remapped(target, value)}, {value})"
+            is_copied = target in self.chosen
+            return f"coalesce({self.remapped(target, value)}, {value})" if is_copied else value
         if column.primary_key:
             return self.new_id(label, "chosen.place")
         if column.name == "subject_id":

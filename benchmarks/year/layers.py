@@ -167,11 +167,12 @@ def layers() -> list[Layer]:
         "invoices.Extra": Q(week=None),
     }
     months = dict.fromkeys(("collateral.Call", "collateral.ReleaseRequest"), Q())
+    availability = "activation.AvailabilityWeek"
     return [
         _energy(),
         _recurring("1 day", 6, _DAYS - 1, days),
         *_capacity(),
-        _recurring("7 days", 1, WEEKS, {"activation.AvailabilityWeek": Q()}),
+        _recurring("7 days", 1, WEEKS, {availability: _of_the_first_day(availability, "monday")}),
         _recurring("7 days", 0, WEEKS - 1, weeks),
         _recurring("1 month", 0, 11, months),
         _recurring("3 months", 0, 3, {"activation.LogReport": Q()}),
