@@ -131,7 +131,10 @@ def _records(route: Route, actor: Actor) -> list[Any]:
     if not route.command:
         return list(dict.fromkeys([*oldest, *newest[:1]]))
     some = [*newest[:_OFFERS_LOOKED_AT], *oldest]
-    return [record for record in some if route.command.offered(actor, record)][:1] or oldest
+    # Some commands judge a record by what its own list adds to it.
+    with suppress(AttributeError):
+        return [record for record in some if route.command.offered(actor, record)][:1] or oldest
+    return oldest
 
 
 def _about(route: Route, record: Any) -> dict[str, Any]:

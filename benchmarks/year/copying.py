@@ -193,7 +193,7 @@ class _Copier:
             return key
         if column.name == "end" and not column.null and hasattr(_model(label), "start"):
             # It keeps its length, also in the hour that spring skips.
-            return f'real.start - {self.shift} + ({value} - real.start)'
+            return f"real.start - {self.shift} + ({value} - real.start)"
         if isinstance(column, models.DateTimeField):
             return f"{value} - {self.shift}"
         if isinstance(column, models.DateField):

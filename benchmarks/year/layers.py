@@ -74,7 +74,6 @@ _CLOSED = {
     "activation.DeliveryReport.activation": "'order-' || {id}",
     "invoices.Invoice.number": "{id}",
     "invoices.Extra.withdrawn_at": "real.created_at - {shift}",
-    "breaches.Sanction.extra": "NULL::bigint",
     "collateral.Requirement.is_pending": "false",
     "collateral.Call.state": "'met'",
     "collateral.Call.open_cents": "0",

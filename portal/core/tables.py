@@ -1,7 +1,7 @@
 """The one table: it sorts, filters and pages, keeps that in its address, and downloads."""
 
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -15,25 +15,26 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from portal.core import clock, formatting
+from portal.core import formatting
 from portal.core.downloads import TABLE_FORMATS, table_download
 from portal.core.forms import DayField
+from portal.core.paging import paginate
 from settlement.codes import Code
 from settlement.money import format_cents, format_trimmed
-from settlement.periods import day_start, format_local, to_instant, to_utc
+from settlement.periods import format_local, to_instant
 
 FIGURE = {"cell": {"class": "figure-cell"}}
 MINOR = {"cell": {"class": "minor-cell"}}
 """For a column that a phone can do without."""
 MINOR_FIGURE = {"cell": {"class": "figure-cell minor-cell"}}
 MINOR_NOWRAP = {"cell": {"class": "minor-cell text-nowrap"}}
-_ROWS_PER_PAGE = 25
-_RECENT = timedelta(days=6)
 
 
 class Table(tables.Table):
     is_prose = False
     """On a phone, set each row's cells below each other, since sentences need the width."""
+    counted_rows = 10_000
+    """Counting stops here, or a list would grow slower with every day of history."""
 
     def __init__(self, data: Any, **options: Any) -> None:
         super().__init__(data, template_name="components/table.html", **options)
@@ -193,14 +194,6 @@ class DayFilter(django_filters.DateFilter):
     field_class = DayField
 
 
-def _recent(rows: QuerySet[Any], column: str) -> tuple[QuerySet[Any], date | None]:
-    """Return the rows from a week ago on, with that day; or all, where they lie on one side."""
-    day = clock.today() - _RECENT
-    since = day if column.endswith("day") else to_utc(day_start(day))
-    recent, older = (rows.filter(**{f"{column}__{side}": since}) for side in ("gte", "lt"))
-    return (recent, day) if all([recent.exists(), older.exists()]) else (rows, None)
-
-
 def table_page(
     request: HttpRequest,
     template: str,
@@ -208,17 +201,9 @@ def table_page(
     *,
     name: str,
     filters: forms.BaseForm | None = None,
-    dated_by: str = "",
     **context: Any,
 ) -> HttpResponse:
-    """Render a page around a table, or with `?download=` give all its rows as a file.
-
-    A list that grows by the hour names its rows' day or time in `dated_by`. Unless it is filtered
-    or asked for `?all=1` it then holds the last seven days, as counting it all takes ever longer.
-    """
-    is_filtered = bool(filters and any(request.GET.get(field) for field in filters.fields))
-    if dated_by and not is_filtered and not request.GET.get("all"):
-        table.data.data, context["shown_since"] = _recent(table.data.data, dated_by)
+    """Render a page around a table, or with `?download=` give all its rows as a file."""
     tables.RequestConfig(request, paginate=False).configure(table)
     if isinstance(rows := table.data.data, QuerySet) and table.order_by:
         # Without a last word on their order, equal rows could repeat or vanish between pages.
@@ -227,8 +212,8 @@ def table_page(
     if (extension := request.GET.get("download", "")) in TABLE_FORMATS and not is_faulty:
         header, *cells = table.as_values()
         return table_download(name, extension, header, ([*map(_plain, row)] for row in cells))
-    table.paginate(per_page=_ROWS_PER_PAGE)
-    table.page = table.paginator.get_page(request.GET.get("page"))
+    paginate(table, request.GET.get("page", ""))
+    is_filtered = bool(filters and any(request.GET.get(field) for field in filters.fields))
     context |= {"table": table, "filters": filters, "is_filtered": is_filtered}
     return render(request, template, context)
 

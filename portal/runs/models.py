@@ -1,5 +1,5 @@
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
 from django.urls import reverse
@@ -28,9 +28,11 @@ class ImportedRowQuerySet(models.QuerySet["ImportedRow"]):
         rows = rows.alias(
             **{key: Cast(KT(f"cells__{key}"), models.TextField()) for key in _PROVIDERS}
         )
-        own = rows.filter(Q(*((key, name) for key in _PROVIDERS), _connector=Q.OR))
-        activations = own.exclude(activation="").values("activation")
-        return own | rows.filter(activation__in=activations)
+        is_own = Q(*((key, name) for key in _PROVIDERS), _connector=Q.OR)
+        # A delivery names no provider, but its activation does.
+        activation = rows.filter(is_own, activation=OuterRef("activation")).values("activation")
+        is_delivery = Q(file="deliveries", activation=Subquery(activation.order_by()[:1]))
+        return rows.filter(is_own | is_delivery)
 
 
 class ImportedRow(models.Model):
@@ -61,6 +63,9 @@ class ImportedRow(models.Model):
         indexes = [
             models.Index(
                 fields=["tso", "end"], condition=Q(superseded_at=None), name="row_by_time"
+            ),
+            models.Index(
+                fields=["tso", "-start"], condition=Q(superseded_at=None), name="row_by_start"
             ),
             models.Index(
                 fields=["tso", "slot"], condition=Q(superseded_at=None), name="row_by_slot"

@@ -57,6 +57,8 @@ class ReserveTable(Table):
     )
     cells = tables.Column(verbose_name=_("Details"), orderable=False)
 
+    counted_rows = 1_000  # Whose a row is has to be read from its cells.
+
     def render_file(self, value: str) -> str:
         return str(FILE_LABELS[value])
 

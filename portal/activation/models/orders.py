@@ -110,6 +110,11 @@ class Order(models.Model):
             models.Index(fields=["tso", "start"]),
             models.Index(fields=["party", "start"]),
             models.Index(fields=["answer_by"], condition=Q(answer=""), name="unanswered_orders"),
+            models.Index(
+                fields=["tso", "start"],
+                condition=Q(product__in=("mfrr_d_up", "mfrr_d_down")),
+                name="mfrr_d_orders",
+            ),
         ]
         constraints = [models.CheckConstraint(condition=Q(end__gt=F("start")), name="order_lasts")]
 

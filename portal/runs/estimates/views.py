@@ -1,8 +1,10 @@
 from collections.abc import Iterable
+from datetime import date
 from functools import cached_property
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -14,9 +16,10 @@ from portal.core.formatting import day_label, moment_label
 from portal.core.pages import list_page, record_page
 from portal.core.tables import MINOR, DayColumn, DayFilter, Table, badge, shown_records
 from portal.markets.calendar import Calendar
+from portal.markets.models import MarketDay
 from portal.runs.coverage import coverage
 from portal.runs.estimates.commands import ESTIMATES
-from portal.runs.models import Estimate
+from portal.runs.models import Estimate, Run
 
 ESTIMATE_STATES = {
     "estimated": _("In use"),
@@ -25,11 +28,21 @@ ESTIMATE_STATES = {
 }
 
 
+def _used_ids(tso_id: int, days: set[date]) -> set[int]:
+    """A final day's run says what it rests on. Only the other days have to be looked through."""
+    version = MarketDay.objects.filter(tso=tso_id, day=OuterRef("day")).values("version")
+    final = Run.objects.binding().filter(tso=tso_id, day__in=days, inputs_version=Subquery(version))
+    stored = dict(final.values_list("day", "estimates"))
+    used = {pk for parts in stored.values() for part in parts for pk in part["estimate_ids"]}
+    # One day at least, so that the number of queries does not depend on the days' states.
+    found = coverage(Calendar(tso_id), days - stored.keys() or {max(days)})
+    parts = (one for zones in found.values() for zone in zones for one in zone.estimated)
+    return used | {pk for part in parts for pk in part.estimate_ids}
+
+
 def states_of(tso_id: int, estimates: Iterable[Estimate]) -> dict[int, str]:
     listed = list(estimates)
-    days = coverage(Calendar(tso_id), {estimate.day for estimate in listed})
-    parts = (one for zones in days.values() for zone in zones for one in zone.estimated)
-    used = {pk for part in parts for pk in part.estimate_ids}
+    used = _used_ids(tso_id, {estimate.day for estimate in listed})
     return {
         one.pk: "withdrawn" if one.withdrawn_at else "estimated" if one.pk in used else "replaced"
         for one in listed

@@ -6,9 +6,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from portal.core import paging
 from portal.core.downloads import download, table_download
 from portal.core.models import Import
-from portal.core.tables import shown_records
+from portal.core.tables import Table, shown_records
 from tests.market import PRICES, VOLUMES
 
 NAMES = [f"Party {number:02d}" for number in range(27)]
@@ -40,6 +41,17 @@ def test_a_table_sorts_filters_and_pages_by_its_address(parties):
     assert shown(parties(page=2)) == shown(parties(page=99)) == NAMES[25:]
     assert shown(parties(sort="-name", page=2)) == [NAMES[1], NAMES[0]]
     assert shown(parties(role="bsp", name="y 01")) == [NAMES[1]]
+
+
+def test_counting_stops_but_every_row_can_be_paged_to(parties, monkeypatch):
+    monkeypatch.setattr(paging, "_ROWS_PER_PAGE", 5)
+    monkeypatch.setattr(Table, "counted_rows", 15)
+    assert "1–5 of 15 or more" in parties().text
+    assert "11–15 of 20 or more" in (third := parties(page=3).text)
+    assert 'rel="next"' in third
+    assert "26–27 of 27<" in parties(page=99).text
+    assert [name for page in range(1, 7) for name in shown(parties(page=page))] == NAMES
+    assert len(csv_rows(parties(download="csv"))) == 1 + len(NAMES)
 
 
 def test_a_download_holds_every_page_as_filtered_and_sorted(parties):

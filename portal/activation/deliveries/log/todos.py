@@ -20,7 +20,7 @@ from settlement.periods import MARKET_TIME
 
 
 def log_to_keep(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if not actor.is_staff:
+    if not (actor.is_staff and has_mfrr_d(actor)):
         return
     quarters = logged_orders(actor).values(quarter=TruncQuarter("start", tzinfo=MARKET_TIME))
     counted = quarters.order_by().annotate(lacking=Count("pk", filter=Q(justification=None)))
@@ -41,9 +41,9 @@ def log_to_keep(actor: Actor, now: datetime) -> Iterator[Todo]:
         )
     current = quarter_of(day_of(now))
     ended = {first_day for first_day in lacking if first_day < current}
-    if first_activation_day(actor.tso_id) < current and has_mfrr_d(actor):
+    if first_activation_day(actor.tso_id) < current:
         ended.add(quarter_of(current - ONE_DAY))  # The regulator hears of a calm quarter too.
-    issued = LogReport.objects.visible_to(actor).filter(first_day__in=ended)
+    issued = LogReport.objects.visible_to(actor).filter(first_day__gte=min([current, *ended]))
     for label in map(
         quarter_label, sorted(ended - set(issued.values_list("first_day", flat=True)))
     ):
