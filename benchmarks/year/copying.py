@@ -125,7 +125,6 @@ def _with_their_parts(records: Mapping[str, Q]) -> dict[str, set[int]]:
 def _unguarded() -> Iterator[None]:
     with thawed():
         _execute("SET LOCAL TIME ZONE 'Europe/Stockholm'")
-        _execute("SET LOCAL jit = off")
         if _execute("SELECT current_setting('is_superuser')") == "on":
             # Checking each row's foreign keys takes longer than writing it.
             _execute("SET LOCAL session_replication_role = replica")

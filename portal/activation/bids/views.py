@@ -53,6 +53,7 @@ _Facts = list[tuple[Any, Any]]
 
 
 class EnergyBidTable(Table):
+    counted_rows = 1_000
     start = MomentColumn(verbose_name=_("Begins"), linkify=True, attrs={})
     party = party_column(attrs=MINOR)
     product = CodeColumn(Product, verbose_name=_("Product"), attrs={"td": {"class": "text-nowrap"}})

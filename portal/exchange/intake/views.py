@@ -54,7 +54,7 @@ def logged(actor: Actor) -> QuerySet[Message]:
 
 
 class MessageTable(Table):
-    is_prose = True
+    is_prose, counted_rows = True, 1_000
     id = tables.Column(
         verbose_name=_("Message"), linkify=True, attrs={"td": {"class": "text-nowrap"}}
     )
