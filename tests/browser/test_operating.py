@@ -60,7 +60,7 @@ def test_every_stop_of_the_tour_has_its_example_and_the_last_moves_the_clock(vis
     press(page, "Just past the next gate")
     full_demo.wait_for_the_clock(datetime.fromisoformat(auction["closes_at"]))
     assert full_demo.json(staff, f"auctions/{auction['id']}/")["state"] == "cleared"
-    page.reload()
+    expect(page.get_by_role("progressbar")).to_have_count(0)  # The page reloads on arrival.
     press(page, "End the tour")
     expect(page.get_by_text("The tour has ended")).to_be_visible()
     expect(guide).to_have_count(0)
