@@ -62,7 +62,6 @@ def prepare(histories: "Histories") -> None:
     from django.core.management import call_command
     from year import building, seeding
 
-    seeding.stop_the_clock()
     if histories.exist():
         for _side in histories.in_turn():
             call_command("migrate", verbosity=0)
@@ -77,6 +76,16 @@ def prepare(histories: "Histories") -> None:
     except BaseException:
         histories.drop()  # Or half a year would be kept, and measured the next time.
         raise
+
+
+def prepare_apart(histories: "Histories") -> None:
+    """The demo typesets PDFs. A process forked after that would wait for threads that it lacks."""
+    histories.close()
+    builder = multiprocessing.get_context("fork").Process(target=prepare, args=[histories])
+    builder.start()
+    builder.join()
+    if builder.exitcode:
+        sys.exit("The histories could not be built.")
 
 
 def walk(name: str) -> list["Measured | Unreached"]:
@@ -110,12 +119,13 @@ def report(pages: list["Measured"], unreached: list["Unreached"]) -> int:
 
 
 def run(histories: "Histories", options: argparse.Namespace) -> int:
-    from year import building
+    from year import building, seeding
     from year.addresses import routes
     from year.visiting import Measured, Site, Unreached
 
     global _site
-    prepare(histories)
+    seeding.stop_the_clock()
+    prepare_apart(histories)
     print_sizes(building.row_counts(histories))
     _site = Site(histories, options.requests)
     found = [_site.idle_tick()] if re.search(options.routes, "tick") else []

@@ -31,7 +31,8 @@ class ImportedRowQuerySet(models.QuerySet["ImportedRow"]):
         is_own = Q(*((key, name) for key in _PROVIDERS), _connector=Q.OR)
         # A delivery names no provider, but its activation does.
         activation = rows.filter(is_own, activation=OuterRef("activation")).values("activation")
-        is_delivery = Q(file="deliveries", activation=Subquery(activation.order_by()[:1]))
+        # The file is tested first: any other row would search all those without an activation.
+        is_delivery = Q(file="deliveries") & Q(activation=Subquery(activation.order_by()[:1]))
         return rows.filter(is_own | is_delivery)
 
 
