@@ -41,7 +41,8 @@ def _used_ids(tso_id: int, days: set[date]) -> set[int]:
 
 
 def states_of(tso_id: int, estimates: Iterable[Estimate]) -> dict[int, str]:
-    listed = list(estimates)
+    if not (listed := list(estimates)):
+        return {}
     used = _used_ids(tso_id, {estimate.day for estimate in listed})
     return {
         one.pk: "withdrawn" if one.withdrawn_at else "estimated" if one.pk in used else "replaced"

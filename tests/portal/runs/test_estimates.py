@@ -6,6 +6,7 @@ import time_machine
 from portal.core.refusals import Conflict, Refused
 from portal.markets.models import PriceSeries
 from portal.runs.estimates.operations import withdraw_estimate
+from portal.runs.estimates.views import states_of
 from portal.runs.models import Estimate, Run
 from portal.sandbox.estimates import close_gaps
 from settlement.basis.read import read_basis
@@ -190,3 +191,7 @@ def test_the_page_shows_its_proposal_and_takes_a_figure(market):
     assert "is estimated: 23:00–24:00" in page.text
     assert set(listed(market.api(), "estimates/")[0]["figures"].values()) == {"-5.10"}
     assert market.browser("Alfa").get(url).status_code == 403
+
+
+def test_no_estimates_have_no_states():
+    assert states_of(1, []) == {}
