@@ -9,7 +9,6 @@ the same scratch SQLite database. Exits with status 1 if a target is missed.
 import argparse
 import resource
 import sys
-import time
 from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
@@ -17,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from resources import start_django
-from timings import Result, Timing, judge, ratios
+from timings import Result, Timing, judge, ratios, timed
 
 SIZES = (200, 2_000)
 """One-hour awards of the BSP on each of two days. Each of three others has as many."""
@@ -123,11 +122,7 @@ class Market:
 
 
 def fastest(task: Callable[[], Any], repeats: int) -> Timing:
-    timings = []
-    for _repeat in range(repeats + 1):
-        wall_s, cpu_s = time.perf_counter(), time.process_time()
-        task()
-        timings.append(Timing(time.perf_counter() - wall_s, time.process_time() - cpu_s))
+    timings = [timed(task) for _repeat in range(repeats + 1)]
     return min(timings[1:])
 
 

@@ -16,7 +16,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from installation import scratch_installation
-from timings import judge
+from timings import judge, print_table
 
 if TYPE_CHECKING:
     from year.databases import Histories
@@ -33,11 +33,10 @@ def allowed_ms(page: "Measured") -> float:
     return MAX_FACTOR * page.ms[0] + MAX_EXTRA_MS
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_titled(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     if listed := list(rows):
-        print(f"\n{title}\n")
-        for cells in (header, ["---"] * len(header), *listed):
-            print(f"| {' | '.join(map(str, cells))} |")
+        print(f"\n{title}")
+        print_table(header, listed)
 
 
 def print_pages(title: str, pages: Iterable["Measured"]) -> None:
@@ -46,14 +45,14 @@ def print_pages(title: str, pages: Iterable["Measured"]) -> None:
         (f"`{p.name}`", p.who, *p.queries, *(f"{ms:.0f}" for ms in (*p.ms, allowed_ms(p))))
         for p in pages
     )
-    print_table(title, header, rows)
+    print_titled(title, header, rows)
 
 
 def print_sizes(counts: dict[str, tuple[int, int]]) -> None:
     largest = sorted(counts.items(), key=lambda item: -item[1][1])[:_LARGEST_TABLES]
     total = (f"All {len(counts)} that grow", tuple(map(sum, zip(*counts.values(), strict=True))))
     rows = ((label, f"{week:,}", f"{year:,}") for label, (week, year) in (*largest, total))
-    print_table("The largest tables", ("Table", "Rows, week", "Year"), rows)
+    print_titled("The largest tables", ("Table", "Rows, week", "Year"), rows)
     if same := [label for label, (week, year) in counts.items() if year <= week]:
         print(f"\nWith nothing to copy: {', '.join(same)}")
 
@@ -107,7 +106,7 @@ def report(pages: list["Measured"], unreached: list["Unreached"]) -> int:
     for name, why in unreached:
         reasons[why].append(f"`{name}`")
     rows = ((why, ", ".join(names)) for why, names in sorted(reasons.items()))
-    print_table("Not measured", ("Because it", "Routes"), rows)
+    print_titled("Not measured", ("Because it", "Routes"), rows)
     print(f"\nMeasured {len(pages)} pages of {len(slowest)} routes.")
     return judge(
         [

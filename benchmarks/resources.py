@@ -14,7 +14,6 @@ import multiprocessing
 import os
 import resource
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, date, datetime
@@ -23,7 +22,7 @@ from shutil import copyfile
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from timings import Result, Timing, judge, ratios
+from timings import Result, Timing, judge, ratios, timed
 
 ROOT = Path(__file__).resolve().parents[1]
 NOW = datetime(2026, 6, 25, 8, tzinfo=UTC)
@@ -139,9 +138,7 @@ def time_one(
 
         reverse("resources:resources")  # A worker has its routes loaded.
         run = make(sheet(rows, POINTS_PER_RESOURCE[name]))
-        began, began_cpu = time.perf_counter(), time.process_time()
-        run()
-        wall_s, cpu_s = time.perf_counter() - began, time.process_time() - began_cpu
+        wall_s, cpu_s, _ = timed(run)
         if MeteringPoint.objects.count() != rows:
             sys.exit(f"{make.__name__} failed on {name}")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from resources import start_django
-from timings import Result, Timing, judge
+from timings import Result, Timing, judge, timed
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
@@ -133,9 +133,7 @@ def time_worker(folder: Folder, rulebook: str) -> Timing:
         market.energy_bids(name, *own)
     figures = chain(folder.needs_w.items(), folder.borders_w.items())
     give(market, {key: w / MEGA for key, w in figures})
-    began_s, cpu_s = time.perf_counter(), time.process_time()
-    select_due(to_utc(quarter(0)) - timedelta(seconds=450))
-    timing = Timing(time.perf_counter() - began_s, time.process_time() - cpu_s)
+    timing = timed(lambda: select_due(to_utc(quarter(0)) - timedelta(seconds=450)))
     made = Selection.objects.get(tso=market.tso)
     if made.state != made.State.MET or not made.is_proven:
         sys.exit(f"The worker's selection ended as: {made.get_state_display()}")

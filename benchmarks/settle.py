@@ -18,7 +18,7 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from timings import Result, Timing, judge, ratios
+from timings import Result, Timing, judge, ratios, timed
 
 MANAGE = Path(__file__).resolve().parents[1] / "manage.py"
 FIRST = datetime(2026, 9, 30, 22, tzinfo=UTC)
@@ -167,12 +167,13 @@ def time_settle(folder: Path, out: Path) -> Timing:
 
 
 def time_csv_reader(folder: Path) -> Timing:
-    began, began_cpu = time.perf_counter(), time.process_time()
-    for path in folder.iterdir():
-        with path.open(encoding="utf-8", newline="") as file:
-            for _ in csv.reader(file):
-                pass
-    return Timing(time.perf_counter() - began, time.process_time() - began_cpu)
+    def read() -> None:
+        for path in folder.iterdir():
+            with path.open(encoding="utf-8", newline="") as file:
+                for _ in csv.reader(file):
+                    pass
+
+    return timed(read)
 
 
 def measure(name: str, size: int, repeats: int) -> tuple[Timing, Timing]:

@@ -96,6 +96,10 @@ class Demo:
     def json(self, user, path, body=None):
         return json.loads(self.fetch(user, path, body))
 
+    def move_clock(self, moment):
+        self.json(self.user("SE", "staff"), "sandbox/clock/", {"now": moment.isoformat()})
+        self.wait_for_the_clock(moment)
+
     def wait_for_the_clock(self, moment):
         until_s = time.monotonic() + _START_TIMEOUT_S
         while True:

@@ -21,7 +21,7 @@ _IMPORTS_SHOWN = 20
 @page_for(STAFF)
 def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
     tso, buttons = Tso.objects.get(pk=actor.tso_id), OPENING.buttons(actor)
-    if may_load(actor):
+    if can_load := may_load(actor):
         buttons[:0] = [
             Button(_("Load opening data"), reverse("core:new_import", args=["opening"]), "primary"),
             Button(_("Download the template"), reverse("opening:template")),
@@ -30,7 +30,7 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
     context = {
         "buttons": buttons,
         "why_closed": "" if is_open(tso.pk) else why_closed(),
-        "may_load": may_load(actor),
+        "may_load": can_load,
         "facts": [
             (_("First day"), day_label(tso.first_day)),
             (_("Next invoice number"), str(next_number(tso.pk))),

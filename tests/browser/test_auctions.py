@@ -15,12 +15,6 @@ from tests.pages import PHONE, expect_heading, figure, follow, go_to, paste, pre
 pytestmark = pytest.mark.browser
 
 
-def _move_clock(demo, moment):
-    staff = demo.user("SE", "staff")
-    demo.json(staff, "sandbox/clock/", {"now": moment.isoformat()})
-    demo.wait_for_the_clock(moment)
-
-
 @pytest.fixture(scope="module")
 def morning(full_demo):
     """A time at which no gate is near, whenever the tests are run."""
@@ -28,7 +22,7 @@ def morning(full_demo):
     moment = (now + timedelta(days=now.hour >= 8)).replace(
         hour=9, minute=0, second=0, microsecond=0
     )
-    _move_clock(full_demo, moment)
+    full_demo.move_clock(moment)
     return moment
 
 

@@ -15,11 +15,6 @@ pytestmark = pytest.mark.browser
 BATTERIES, STAFF = "Pretend Batteries AB", "Staff of Svenska kraftnät"
 
 
-def _move_clock(demo, instant):
-    demo.json(demo.user("SE", "staff"), "sandbox/clock/", {"now": to_utc(instant).isoformat()})
-    demo.wait_for_the_clock(to_utc(instant))
-
-
 def _tab(page, name):
     page.get_by_role("main").get_by_role("link", name=name, exact=True).first.click()
 
@@ -50,7 +45,7 @@ def _upload(page, start, mw):
 def test_a_bid_is_ordered_answered_reported_and_published(visit, full_demo):
     tomorrow = datetime.now(MARKET_TIME).date() + timedelta(days=1)
     start = local_instant(tomorrow, time(15))
-    _move_clock(full_demo, start - 2 * HOUR_S + 60)
+    full_demo.move_clock(to_utc(start - 2 * HOUR_S + 60))
     trader = visit(full_demo, BATTERIES)
     _bid_in_the_grid(trader)
     _upload(trader, start + HOUR_S, "1.5")
@@ -59,7 +54,7 @@ def test_a_bid_is_ordered_answered_reported_and_published(visit, full_demo):
     _upload(trader, start + HOUR_S, 2)
     expect_heading(trader, "Accepted")
 
-    _move_clock(full_demo, start - 7 * 60)
+    full_demo.move_clock(to_utc(start - 7 * 60))
     on_call, staff = visit(full_demo, BATTERIES, viewport=PHONE), visit(full_demo, STAFF)
     go_to(on_call, "Orders")
     go_to(staff, "Control room")
@@ -80,7 +75,7 @@ def test_a_bid_is_ordered_answered_reported_and_published(visit, full_demo):
     staff.reload()
     expect(staff.get_by_role("main")).to_contain_text("Confirmed")
 
-    _move_clock(full_demo, start + 3 * QUARTER_S)
+    full_demo.move_clock(to_utc(start + 3 * QUARTER_S))
     trader.goto(staff.url)
     follow(trader, "Report")
     trader.get_by_label("Delivered MWh").fill("2")

@@ -32,9 +32,7 @@ class Night:
         return {"start": format_utc(self.hours[first]), "end": format_utc(self.hours[last])}
 
     def move_clock(self, hour, minutes=0):
-        moment = to_utc(self.hours[0] + hour * HOUR_S + minutes * 60)
-        self.demo.json(self.staff, "sandbox/clock/", {"now": moment.isoformat()})
-        self.demo.wait_for_the_clock(moment)
+        self.demo.move_clock(to_utc(self.hours[0] + hour * HOUR_S + minutes * 60))
 
     def sell(self, first, last):
         own = self.demo.json(self.batteries, "parties/")["results"][0]["id"]
